@@ -1,0 +1,32 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+# The tests already run side by side, and draw without a screen.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Run a command of this environment, require the exit `status`, and return the finished process."""
+
+    def run(name, *arguments, cwd=ROOT, status=0, **environment):
+        command = [sys.executable if name == "python" else Path(sys.executable).with_name(name), *arguments]
+        done = subprocess.run(
+            list(map(str, command)), cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stdout[-6000:] + done.stderr[-6000:]
+        return done
+
+    return run
