@@ -1,5 +1,8 @@
 """A Jupyter-first research workbench for ant colony optimization."""
 
+import importlib
+from typing import Any
+
 from .algorithms import trail, archive, hybrid, tour
 from .algorithms.auto import Auto
 from .algorithms.baselines import HillClimber, RandomSearch
@@ -11,3 +14,26 @@ from .core.problem import Problem
 from .core.result import Result
 from .core.variables import Categorical, Integer, Ordinal, Real
 from .problems import laminates, designs, suites, tours
+
+# These load pandas or matplotlib, so they are imported when first used.
+_ON_DEMAND = {
+    "experiments.runner": ["run_study"],
+    "experiments.study": ["Study", "load_study"],
+}
+_HOMES = {name: module for module, names in _ON_DEMAND.items() for name in names}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("acowb")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'acowb' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"acowb.{_HOMES[name]}"), name)
+
+
+__all__ = [name for name, value in globals().items() if getattr(value, "__module__", "").startswith("acowb.")]
+__all__ += _HOMES
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

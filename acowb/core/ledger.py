@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .algorithm import Status
-from .kernel import copy_into, counters, kernel
+from .kernel import copy_into, counters, inline_kernel, kernel
 from .problem import Problem
 from .ranking import Batch, better, total_violation
 from .space import Box
@@ -95,7 +95,7 @@ def _enlarged(array: np.ndarray, *shape: int) -> np.ndarray:
     return larger
 
 # %% ../../nbs/core/14_ledger.ipynb #f3fe4935
-@kernel
+@inline_kernel
 def post(ledger: Ledger, proposal: np.ndarray) -> None:
     """Make `proposal` the batch that awaits evaluation."""
     now, (low, high, levels, bounded), x = ledger.now[0], ledger.box, ledger.x
@@ -120,7 +120,7 @@ def is_kept(improvement: int, detail: int) -> bool:
     return improvement % stride == 0
 
 
-@kernel
+@inline_kernel
 def _log_best(ledger: Ledger) -> None:
     now = ledger.now[0]
     if now.improvements == 0 or is_kept(now.improvements - 1, now.detail):
@@ -132,7 +132,7 @@ def _log_best(ledger: Ledger) -> None:
         row[4 + i] = ledger.best_x[i]
 
 # %% ../../nbs/core/14_ledger.ipynb #81403211
-@kernel
+@inline_kernel
 def _is_inside(box: Box, x: np.ndarray) -> bool:
     for i in range(len(x)):
         if box.bounded[i] and not box.low[i] <= x[i] <= box.high[i]:
@@ -140,7 +140,7 @@ def _is_inside(box: Box, x: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@inline_kernel
 def _keep_best(ledger: Ledger, k: int) -> None:
     now = ledger.now[0]
     now.has_best, now.best_f, now.best_violation = True, ledger.f[k], ledger.violation[k]
@@ -150,7 +150,7 @@ def _keep_best(ledger: Ledger, k: int) -> None:
         _log_best(ledger)
 
 
-@kernel
+@inline_kernel
 def record(ledger: Ledger) -> None:
     """Enter the rows of the batch that have been evaluated since the last call."""
     now = ledger.now[0]
@@ -169,14 +169,14 @@ def record(ledger: Ledger) -> None:
     now.recorded = now.evaluated
 
 # %% ../../nbs/core/14_ledger.ipynb #ec2996bb
-@kernel
+@inline_kernel
 def batch_of(ledger: Ledger) -> Batch:
     """The recorded batch. It shares the ledger's arrays, so an algorithm copies what it wants to keep."""
     n, split = ledger.now[0].posted, ledger.now[0].inequalities
     return Batch(ledger.x[:n], ledger.f[:n], ledger.violation[:n], ledger.c[:n, :split], ledger.c[:n, split:])
 
 
-@kernel
+@inline_kernel
 def close(ledger: Ledger, status: int) -> None:
     """End the batch, and perhaps the iteration or the run."""
     now = ledger.now[0]

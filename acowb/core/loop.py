@@ -13,7 +13,7 @@ import numpy as np
 
 from .algorithm import Algorithm, Status
 from .evaluators import as_floats
-from .kernel import borrowed, kernel
+from .kernel import borrowed, inline_kernel
 from .ledger import RUNNING, Ledger, batch_of, close, post, record, with_room
 from .methods import compiled_for, twin_of
 from .objective import OBJECTIVE_SIGNATURE, CompiledObjective
@@ -41,7 +41,7 @@ def turn(algorithm: Any, state: Any, ledger: Ledger, evaluated: int) -> None:
 _turn = numba.njit(turn, inline="always")
 
 
-@kernel
+@inline_kernel
 def evaluate(ledger: Ledger, objective: Any, data: np.ndarray, rows: int) -> None:
     """Evaluate up to `rows` more rows of the batch."""
     now = ledger.now[0]
@@ -70,28 +70,37 @@ def drive(
         _turn(algorithm, state, ledger, now.evaluated)
 
 # %% ../../nbs/core/15_loop.ipynb #c72d5996
+_POINTER = numba.types.FunctionType(OBJECTIVE_SIGNATURE)
+
+
 class CompiledLoop:
     """The loop for an algorithm made of kernel methods."""
 
     def __init__(self, algorithm: Algorithm) -> None:
         self.cls = cast(Any, type(algorithm))
-        self.twin, self._drive = twin_of(algorithm), None
-        self._turn = compiled_for(self.cls, turn)
+        self.twin = twin_of(algorithm)
+        self._turn: Any = None
+        self._drive: Any = None
 
     def propose(self, state: Any) -> np.ndarray:
         return compiled_for(self.cls, first_proposal)(self.twin, state)
 
     def turn(self, run: Any, evaluated: int) -> None:
+        self._turn = self._turn or self._entry(turn, run, numba.int64)
         self._turn(self.twin, run.state, run.ledger, evaluated)
 
-    def drive(self, state: Any, ledger: Ledger, objective: CompiledObjective, *limits: int) -> None:
-        if self._drive is None:
-            kinds = map(numba.typeof, (self.twin, state, ledger))
-            pointer, data = numba.types.FunctionType(OBJECTIVE_SIGNATURE), numba.typeof(objective.data)
-            self._drive = compiled_for(self.cls, drive).compile(
-                (*kinds, pointer, data, numba.int64, numba.int64)
-            )
-        self._drive(self.twin, state, ledger, objective.function, objective.data, *limits)  # type: ignore[misc]
+    def drive(self, run: Any, objective: CompiledObjective, evaluations: int, iterations: int) -> None:
+        self._drive = self._drive or self._entry(
+            drive, run, _POINTER, numba.float64[::1], numba.int64, numba.int64
+        )
+        self._drive(
+            self.twin, run.state, run.ledger, objective.function, objective.data, evaluations, iterations
+        )
+
+    def _entry(self, function: Any, run: Any, *other_types: Any) -> Any:
+        """The machine code itself. Calling it skips numba's look at the types, which do not change."""
+        types = (*map(numba.typeof, (self.twin, run.state, run.ledger)), *other_types)
+        return compiled_for(self.cls, function).compile(types)
 
 # %% ../../nbs/core/15_loop.ipynb #f9b0962b
 class InterpretedLoop:

@@ -42,7 +42,8 @@ def kernel_method(method: Function) -> Function:
         def find(self: Any, *_arguments: Any) -> Any:
             return getattr(self.instance_class.owner, name)
 
-        overload_method(TwinType, name, strict=False, jit_options=KERNEL_OPTIONS)(wraps(method)(find))
+        options = KERNEL_OPTIONS | {"forceinline": True}
+        overload_method(TwinType, name, strict=False, jit_options=options)(wraps(method)(find))
     return method
 
 

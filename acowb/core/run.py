@@ -69,6 +69,15 @@ class Run:
         self.ledger = with_room(self.ledger, max(len(proposal), len(getattr(self.state, "candidates", ()))))
         post(self.ledger, proposal)
 
+    def warm_up(self) -> None:
+        """Load or compile the machine code without evaluating anything, so that a run's time is its own."""
+        if isinstance(self.loop, CompiledLoop):
+            self.start(0)
+            if (objective := self.problem._evaluator.compiled) is not None:
+                self.loop.drive(self, objective, 0, 0)
+            elif len(self.waiting):
+                self.loop.turn(self, 0)
+
     @property
     def done(self) -> bool:
         return bool(self.now["stop"] != RUNNING)
@@ -99,9 +108,10 @@ class Run:
     def enter(self, values: list[float], limits: list[Limits]) -> None:
         """Give the next waiting rows their values and constraint values."""
         first = self.now["recorded"]
-        for k, (g, h) in enumerate(limits[: len(values)], first):
-            self._expect_constraints(len(g), len(h))
-            self.ledger.c[k, : len(g)], self.ledger.c[k, len(g) :] = g, h
+        if limits:
+            for k, (g, h) in enumerate(limits[: len(values)], first):
+                self._expect_constraints(len(g), len(h))
+                self.ledger.c[k, : len(g)], self.ledger.c[k, len(g) :] = g, h
         if self.now["log_rows"] + len(self.ledger.x) > len(self.ledger.log):
             self.ledger = with_room(self.ledger)
         self.ledger.f[first : first + len(values)] = values
@@ -124,7 +134,7 @@ class Run:
         self.ledger = with_room(self.ledger)
         before, began = int(self.now["evaluations"]), perf_counter()
         try:
-            loop.drive(self.state, self.ledger, objective, min(evaluations, before + self._pace), iterations)
+            loop.drive(self, objective, min(evaluations, before + self._pace), iterations)
         except BaseException:
             record(self.ledger)
             raise

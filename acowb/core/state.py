@@ -113,10 +113,10 @@ def restore(fresh: Any, saved: Any, arrays: Mapping[str, np.ndarray], *, in_plac
         return fresh
     if kind == "array":
         array = arrays[content]
-        if in_place and isinstance(fresh, np.ndarray) and fresh.shape == array.shape:
-            fresh[...] = array
-            return fresh
-        return array
+        if not (in_place and isinstance(fresh, np.ndarray) and fresh.shape == array.shape):
+            return array
+        fresh[...] = array
+        return fresh
     if kind == "generator":
         words = restore(None, content, arrays)
         generator = fresh if isinstance(fresh, np.random.Generator) else np.random.default_rng()
