@@ -4,8 +4,11 @@ import json
 import pickle
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from scipy.optimize import minimize
 
 import acowb
 from acowb.core.catalogue import PROBLEMS
@@ -43,3 +46,128 @@ def test_catalogue_entry_and_pickle(name):
     assert problem.evaluate(problem.optimum_x).f == pytest.approx(problem.optimum)
     with pytest.raises(TypeError, match="case"):
         acowb.get_problem(name, case=1)
+
+
+def best_by_slsqp(problem, fixed=(), starts=6):
+    """The best feasible value that SciPy finds from random starts, with the `fixed` variables held."""
+    fixed = dict(fixed)
+    free = [name for name in problem.space if name not in fixed]
+    low, high = np.array([(problem.space[name].low, problem.space[name].high) for name in free]).T
+    sign = 1 if problem.sense == "min" else -1
+
+    def at(z):
+        return problem.evaluate(fixed | dict(zip(free, low + z * (high - low), strict=True)))
+
+    scale = np.maximum(np.abs(at(np.full(len(free), 0.5)).g), 1)
+    constraints = [{"type": "ineq", "fun": lambda z: -at(z).g / scale}]
+    if problem.name == "ffa_p1":
+        constraints.append({"type": "eq", "fun": lambda z: at(z).h})
+    values = []
+    for start in np.random.default_rng(0).random((starts, len(free))):
+        end = minimize(
+            lambda z: sign * at(z).f / abs(problem.optimum),
+            start,
+            method="SLSQP",
+            bounds=[(0, 1)] * len(free),
+            constraints=constraints,
+            options={"ftol": 1e-12, "maxiter": 200},
+        )
+        if (at(end.x).g / scale < 1e-9).all() and (abs(at(end.x).h) < 1e-9).all():
+            values.append(sign * at(end.x).f)
+    return sign * min(values)
+
+
+@pytest.mark.parametrize("name", [name for name in CHECKS if name not in ("thermal_insulation", "ffa_p6")])
+def test_scipy_finds_the_same_optimum(name):
+    problem = acowb.get_problem(name)
+    listed = {key: value for key, value in problem.optimum_x.items() if problem.space[key].kind != "real"}
+    assert best_by_slsqp(problem, listed, starts=4) == pytest.approx(problem.optimum, rel=1e-6)
+
+
+FEASIBLE_SHARE = {
+    "welded_beam_a": 0.026, "welded_beam_b": 0.009, "pressure_vessel_a": 0.63, "pressure_vessel_b": 0.64,
+    "pressure_vessel_c": 0.63, "pressure_vessel_d": 0.76, "coil_spring": 0.014, "thermal_insulation": 1,
+    "stepped_cantilever": 0.88, "ffa_p1": 0, "ffa_p2": 0.27, "ffa_p3": 0.52, "ffa_p4": 0.52, "ffa_p5": 0.005,
+    "ffa_p6": 0.048, "ffa_p7": 0, "ffa_p8": 0, "ffa_p9": 0, "ffa_p10": 0,
+}  # fmt: skip
+
+
+def feasible_share(name, points=40_000):
+    """The share of random points that are feasible. None of them may beat the optimum."""
+    problem = acowb.get_problem(name)
+    run = acowb.solve(problem, "random_search", budget=points, seed=1)
+    assert not run.feasible or (run.f - problem.optimum) * (1 if problem.sense == "min" else -1) >= 0
+    return run.feasible_evaluations / points
+
+
+@pytest.mark.parametrize("name", FEASIBLE_SHARE)
+def test_feasible_share(name):
+    """This checks the bounds, which the probe points do not."""
+    share = FEASIBLE_SHARE[name]
+    last_digit = 0.005 if share > 0.1 else 0.0005 if share else 0.0001
+    assert abs(feasible_share(name) - share) <= last_digit + 4 * np.sqrt(2 * share * (1 - share) / 40_000)
+
+
+def test_feasible_share_of_the_i_beams():
+    shares = [feasible_share(f"i_beam_{case}") for case in range(1, 11)]
+    assert 0 < min(shares) < 0.001 and max(shares) == pytest.approx(0.11, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("name", "active"),
+    [("welded_beam_a", [1, 2, 3, 7]), ("welded_beam_b", [1, 3]), ("coil_spring", [7, 8]), ("ffa_p1", [1])]
+    + [(f"pressure_vessel_{case}", [1, 3]) for case in "abcd"]
+    + [(f"i_beam_{case}", [1] if case in (1, 4, 6, 10) else [1, 2]) for case in range(1, 11)]
+    + [(f"ffa_p{number}", [2, 5]) for number in (2, 3, 4)]
+    + [("ffa_p5", [1, 4]), ("ffa_p7", [1, 3]), ("ffa_p10", [1, 2, 3]), ("stepped_cantilever", [1])]
+    + [(f"ffa_p{number}", [1, 2, 3, 4, 5, 6]) for number in (8, 9)],
+)
+def test_active_constraints(name, active):
+    problem = acowb.get_problem(name)
+    assert (np.flatnonzero(problem.evaluate(problem.optimum_x).g > -1e-3) + 1).tolist() == active
+
+
+def test_stock_sizes():
+    beam, spring = acowb.get_problem("welded_beam_b").space, acowb.get_problem("coil_spring").space
+    assert [len(beam[name].values) for name in "htb"] == [31, 159, 31]
+    assert [len(spring[name].values) for name in "Nd"] == [70, 42]
+    assert list(spring["d"].values) == sorted(set(spring["d"].values))
+
+
+def test_brass_beam_by_hand():
+    """No probe point is of brass."""
+    found = acowb.get_problem("welded_beam_b").evaluate([0.1, 1, 0.1, 0.1, "brass", "two_sided"])
+    assert found.f == pytest.approx(1.5584 * 0.01 + 0.2566 * 0.15)
+    assert found.g[1] == pytest.approx(504e6 - 8000, abs=1e-3)
+    assert found.g[5] == pytest.approx(4 * 6000 * 14**3 / 1600 - 0.25)
+
+
+SKETCHED = ["welded_beam_a", "welded_beam_b", "pressure_vessel_a", "pressure_vessel_d", "coil_spring"]
+SKETCHED += ["thermal_insulation", "stepped_cantilever", "i_beam_3", "ffa_p10"]
+
+
+def test_every_physical_design_has_a_sketch():
+    bare = [name for name in CHECKS if not hasattr(acowb.get_problem(name), "plot")]
+    assert bare == [f"ffa_p{number}" for number in range(1, 10)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", SKETCHED)
+def test_sketch_of_the_best_design_and_of_the_corners(name):
+    problem = acowb.get_problem(name)
+    figure = Figure()
+    best, *others = figure.subplots(3)
+    assert problem.plot(ax=best) is best
+    assert best.get_title() == f"{name}: f = {problem.optimum:.6g}, feasible"
+    corners = problem.space.decode(np.array([problem.space.box.low, problem.space.box.high]))
+    for corner, ax in zip(corners, others, strict=True):
+        assert ("violates" in problem.plot(corner, ax).get_title()) != problem.evaluate(corner).feasible
+    figure.draw_without_rendering()
+
+
+def test_sketch_names_what_is_wrong():
+    beam, figures = acowb.get_problem("i_beam_1"), plt.get_fignums()
+    with pytest.raises(ValueError, match="no value for 'tf'"):
+        beam.plot({"h": 50, "b": 50, "tw": 1})
+    assert plt.get_fignums() == figures
+    assert "the bounds of h" in beam.plot([101, 60, 0.9, 1.7], Figure().subplots()).get_title()

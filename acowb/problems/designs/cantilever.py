@@ -9,7 +9,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Real
-from .design import NamedProblem
+from .design import Design
 
 # %% ../../../nbs/problems/designs/06_cantilever.ipynb #608a2dad
 @kernel
@@ -18,12 +18,13 @@ def _weight(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarray) -
     return 0.0624 * (x[0] + x[1] + x[2] + x[3] + x[4])
 
 
-def stepped_cantilever() -> NamedProblem:
+def stepped_cantilever() -> Design:
     """The lightest cantilever of five square sections."""
-    return NamedProblem(
+    return Design(
         _weight,
         {f"x{i}": Real(0.01, 100) for i in range(1, 6)},
         name="stepped_cantilever",
+        sketch="cantilever",
         inequalities=("tip deflection",),
         optimum=1.339956361,
         best=(6.01601588104, 5.30917386384, 4.4943295739, 3.50147496158, 2.15266534468),

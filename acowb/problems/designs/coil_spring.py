@@ -11,7 +11,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Ordinal, Real
-from .design import NamedProblem, material_table
+from .design import Design, material_table
 
 # %% ../../../nbs/problems/designs/04_coil_spring.ipynb #6dc431b9
 FULL_LOAD, PRELOAD = 1000.0, 300.0  # lb
@@ -39,13 +39,14 @@ def _wire_volume(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarr
 PENALTY_WEIGHTS = (1e-5, 1.0, 100.0, 1.0, 100.0, 1.0, 100.0, 100.0)
 
 
-def coil_spring() -> NamedProblem:
+def coil_spring() -> Design:
     """The compression spring with the least wire."""
     wires = [float(row["diameter"]) for row in material_table("wire_diameters")]
-    return NamedProblem(
+    return Design(
         _wire_volume,
         {"N": Ordinal(range(1, 71)), "D": Real(0.6, 3, unit="in"), "d": Ordinal(wires, unit="in")},
         name="coil_spring",
+        sketch="coil_spring",
         inequalities=(
             "shear stress",
             "free length",

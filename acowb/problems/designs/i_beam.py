@@ -11,7 +11,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Real
-from .design import NamedProblem
+from .design import Design
 
 # %% ../../../nbs/problems/designs/07_i_beam.ipynb #89d2d199
 MODULUS, SIDE_LOAD = 20_000.0, 50.0  # E in kN/cm², Q in kN
@@ -44,14 +44,15 @@ _CASES = {  # L, P, the optimum, and its tw and tf
 }
 
 # %% ../../../nbs/problems/designs/07_i_beam.ipynb #f4668896
-def i_beam(case: int) -> NamedProblem:
+def i_beam(case: int) -> Design:
     """The stiffest I-section for the length and load of `case`, from 1 to 10."""
     length, load, optimum, tw, tf = _CASES[case]
     plate = Real(0.9, 6, unit="cm")
-    return NamedProblem(
+    return Design(
         _deflection,
         {"h": Real(10, 100, unit="cm"), "b": Real(10, 60, unit="cm"), "tw": plate, "tf": plate},
         name=f"i_beam_{case}",
+        sketch="i_section",
         data=(length, load),
         inequalities=("area", "bending stress"),
         optimum=optimum,

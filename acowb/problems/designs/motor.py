@@ -9,7 +9,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Real
-from .design import NamedProblem
+from .design import Design
 
 # %% ../../../nbs/problems/designs/09_motor.ipynb #1c883d2b
 @kernel
@@ -25,13 +25,14 @@ def _force(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarray) ->
     return force
 
 
-def linear_motor() -> NamedProblem:
+def linear_motor() -> Design:
     """The linear synchronous motor with the greatest force."""
     height = Real(1e-6, 0.08, unit="m")
-    return NamedProblem(
+    return Design(
         _force,
         {"x1": Real(0, 1028, unit="A"), "x2": height, "x3": Real(1e-6, 0.009, unit="m"), "x4": height},
         name="ffa_p10",
+        sketch="motor",
         sense="max",
         inequalities=("heat", "radius", "saturation", "demagnetisation", "least force"),
         optimum=16221.67743,

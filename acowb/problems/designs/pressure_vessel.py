@@ -13,7 +13,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Real
-from .design import NamedProblem, sixteenths
+from .design import Design, sixteenths
 
 # %% ../../../nbs/problems/designs/03_pressure_vessel.ipynb #cfac308b
 @kernel
@@ -45,7 +45,7 @@ _CASES = {
 }
 
 # %% ../../../nbs/problems/designs/03_pressure_vessel.ipynb #a39e3570
-def pressure_vessel(letter: str) -> NamedProblem:
+def pressure_vessel(letter: str) -> Design:
     """The cheapest pressure vessel in case "a", "b", "c" or "d"."""
     case = _CASES[letter]
     shell, head = (
@@ -53,10 +53,11 @@ def pressure_vessel(letter: str) -> NamedProblem:
         for low in case.thinnest
     )
     size = Real(*case.size, unit="in")
-    return NamedProblem(
+    return Design(
         _vessel_cost,
         {"Ts": shell, "Th": head, "R": size, "L": size},
         name=f"pressure_vessel_{letter}",
+        sketch="pressure_vessel",
         data=[case.c],
         inequalities=("shell thickness", "head thickness", "volume", "length"),
         optimum=case.optimum,

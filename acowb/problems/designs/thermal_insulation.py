@@ -13,7 +13,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Categorical, Real, Variable
-from .design import NamedProblem, material_table
+from .design import Design, material_table
 
 # %% ../../../nbs/problems/designs/05_thermal_insulation.ipynb #fe9badc1
 LAYERS, WALL, COLD, WARM = 11, 100.0, 4.2, 300.0  # cm, K, K
@@ -104,12 +104,18 @@ _BEST = (
 )  # fmt: skip
 
 
-def thermal_insulation() -> NamedProblem:
+def thermal_insulation() -> Design:
     """The wall of eleven layers that needs the least cooling power."""
     space: dict[str, Variable] = dict.fromkeys(_names("I"), Categorical(MATERIALS))
     space |= dict.fromkeys(_names("u"), Real(1e-4, 100)) | dict.fromkeys(_names("v"), Real(1e-4, 300))
-    return NamedProblem(
-        _power, space, name="thermal_insulation", data=_integral_table(), optimum=23.57703579, best=_BEST
+    return Design(
+        _power,
+        space,
+        name="thermal_insulation",
+        sketch="insulated_wall",
+        data=_integral_table(),
+        optimum=23.57703579,
+        best=_BEST,
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.catalogue import register_problem
 from ...core.kernel import kernel
 from ...core.variables import Categorical, Real
-from .design import NamedProblem, material_table, sixteenths
+from .design import Design, material_table, sixteenths
 
 # %% ../../../nbs/problems/designs/02_welded_beam.ipynb #77a41c00
 LOAD, OVERHANG = 6000.0, 14.0  # P in lb, L in inches
@@ -58,13 +58,14 @@ def _case_a(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarray) -
     return _beam_cost(x, data, False, c)
 
 
-def welded_beam_a() -> NamedProblem:
+def welded_beam_a() -> Design:
     """The cheapest steel beam welded on two sides."""
     thin, long = Real(0.1, 2, unit="in"), Real(0.1, 10, unit="in")
-    return NamedProblem(
+    return Design(
         _case_a,
         {"h": thin, "l": long, "t": long, "b": thin},
         name="welded_beam_a",
+        sketch="welded_beam",
         data=(30_000, 30e6, 12e6, 0.10471, 0.04811, 13_600),
         inequalities=CONSTRAINTS,
         optimum=1.724852309,
@@ -87,11 +88,11 @@ def _case_b(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarray) -
     return _beam_cost(x, data[row : row + 6], x[5] == 1, c)
 
 
-def welded_beam_b() -> NamedProblem:
+def welded_beam_b() -> Design:
     """The cheapest welded beam of stock sizes, with a choice of material and joint."""
     rows = material_table("beam_materials")
     constants = np.array([[row[key] for key in ("S", "E", "G", "c1", "c2")] for row in rows], float)
-    return NamedProblem(
+    return Design(
         _case_b,
         {
             "h": sixteenths(0.1, 2),
@@ -102,6 +103,7 @@ def welded_beam_b() -> NamedProblem:
             "joint": Categorical(["two_sided", "four_sided"]),
         },
         name="welded_beam_b",
+        sketch="welded_beam",
         data=np.column_stack([constants, 0.577 * constants[:, 0]]),
         inequalities=CONSTRAINTS,
         optimum=1.502941512,
