@@ -1,3 +1,3 @@
 """The benchmark suites. Importing a module enters its problems in the catalogue."""
 
-from . import mixed, quadratics, soco
+from . import cec2005, classic, mixed, properties, quadratics, soco
