@@ -121,6 +121,12 @@ def test_soco_in_very_few_variables(dim):
         assert problem.evaluate(problem.optimum_x).f == 0
 
 
+@pytest.mark.parametrize("n", [4, 5, 10])
+def test_the_cosines_leave_no_rounding_floor_around_the_optimum(n):
+    problem = get_problem(f"soco_f{n}", dim=100)
+    assert 0 <= problem.evaluate(problem.optimum_x + 1e-10).f < 1e-17
+
+
 def test_soco_shifts():
     reaches = {1: 100, 3: 90, 4: 5, 5: 600, 6: 30, 7: 5, 8: 32, 9: 50, 10: 7, 11: 50}
     for n, reach in reaches.items():

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic, overload, register_jitable
 
 from ...core.kernel import kernel
 
@@ -85,18 +85,26 @@ def total(terms: np.ndarray) -> float:
     return result
 
 # %% ../../../nbs/problems/suites/01_arithmetic.ipynb #f209c088
+@register_jitable(inline="always")
+def _add_rows(y: np.ndarray, matrix: np.ndarray, z: np.ndarray, width: int) -> None:
+    sums = scratch(width)  # unlike z, this is known not to overlap the matrix
+    for j in range(width):
+        sums[j] = 0.0
+    for i in range(len(y)):
+        for j in range(width):
+            sums[j] = fma(y[i], matrix[i * width + j], sums[j])
+    for j in range(width):
+        z[j] = sums[j]
+
+
 @kernel
 def multiply(y: np.ndarray, matrix: np.ndarray, z: np.ndarray) -> None:
     """z = y M, where `matrix` holds the rows of M one after another."""
-    rows = matrix.reshape(len(y), len(z))
-    for j in range(len(z)):
-        z[j] = 0.0
-    for block in range(len(y) // 5):
-        i = 5 * block
-        a, b, c, d, e = y[i], y[i + 1], y[i + 2], y[i + 3], y[i + 4]
-        for j in range(len(z)):
-            partial = fma(c, rows[i + 2, j], fma(b, rows[i + 1, j], fma(a, rows[i, j], z[j])))
-            z[j] = fma(e, rows[i + 4, j], fma(d, rows[i + 3, j], partial))
-    for i in range(len(y) - len(y) % 5, len(y)):
-        for j in range(len(z)):
-            z[j] = fma(y[i], rows[i, j], z[j])
+    if len(z) == 50:
+        _add_rows(y, matrix, z, 50)
+    elif len(z) == 30:
+        _add_rows(y, matrix, z, 30)
+    elif len(z) == 10:
+        _add_rows(y, matrix, z, 10)
+    else:
+        _add_rows(y, matrix, z, len(z))

@@ -16,7 +16,7 @@ from ...core.checks import one_of, whole
 from ...core.kernel import kernel
 from ...core.objective import CompiledObjective
 from ...core.variables import Real
-from .arithmetic import multiply, scratch
+from .arithmetic import cos_turns, multiply, scratch
 from .basics import Basic, sphere
 from .benchmark import Benchmark, stretch, transformed, transformed_value
 from .compositions import Component, composed, with_noise
@@ -75,11 +75,19 @@ def _single(n: int, dim: int, noise: bool) -> tuple[CompiledObjective, np.ndarra
 
 # %% ../../../nbs/problems/suites/08_cec2005.ipynb #90d7c2a9
 @kernel
+def _sines_and_cosines(x: np.ndarray, both: np.ndarray) -> None:
+    for j in range(len(x)):
+        turns = x[j] / math.tau
+        both[j], both[len(x) + j] = cos_turns(turns - 0.25), cos_turns(turns)
+
+
+@kernel
 def fletcher_powell_value(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise: np.ndarray) -> float:
     dim = len(x)
     gaps, residuals = scratch(2 * dim), scratch(dim)
-    for j in range(dim):
-        gaps[j], gaps[dim + j] = data[j] - math.sin(x[j]), data[dim + j] - math.cos(x[j])
+    _sines_and_cosines(x, gaps)
+    for j in range(2 * dim):
+        gaps[j] = data[j] - gaps[j]
     multiply(gaps, data[2 * dim :], residuals)
     return sphere(residuals)
 
@@ -87,10 +95,10 @@ def fletcher_powell_value(x: np.ndarray, data: np.ndarray, c: np.ndarray, noise:
 def fletcher_powell(dim: int) -> tuple[CompiledObjective, np.ndarray]:
     """The objective of f12 in up to 100 variables, and its optimum."""
     official = _official(12)
-    alpha = np.array(official.alpha[:dim])
+    alpha, at_alpha = np.array(official.alpha[:dim]), np.empty(2 * dim)
+    _sines_and_cosines(alpha, at_alpha)
     a, b = (np.array(each[:dim])[:, :dim].T for each in (official.a, official.b))
-    data = np.concatenate([[*map(math.sin, alpha), *map(math.cos, alpha)], a, b], axis=None)
-    return CompiledObjective(fletcher_powell_value, data), alpha
+    return CompiledObjective(fletcher_powell_value, np.concatenate([at_alpha, a, b], axis=None)), alpha
 
 # %% ../../../nbs/problems/suites/08_cec2005.ipynb #426a31cf
 def _pairs(functions: list[Basic], widths: list[float], scales: list[float]) -> list[Component]:
