@@ -99,7 +99,7 @@ def plot_boxes(
         note = f"{counts}\n{marks.get(name, '')}".strip()
         ax.text(1.02, row, note, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     ax.set_yticks(range(len(names)), map(literal, names))
-    ax.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{statistic} " * suite + literal(measure_name(table)))
+    ax.set(ylim=(len(names) - 0.5, -0.5), xlabel=literal(measure_name(table, statistic if suite else None)))
     ax.set_title("" if suite else literal(table.problem.iloc[0]))
     ax.grid(False, axis="y")
     return ax

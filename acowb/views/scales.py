@@ -33,17 +33,17 @@ def result_axis(
     low, high = (shown.min(), shown.max()) if len(shown) else (0.0, 0.0)
     gap = 0.15 * ((high - low) or abs(high) or 1)
     ends = np.array([low - gap, high + gap])
-    first, last = 10**ends if log else ends
+    first, last = 10 ** ends.clip(-306, 306) if log else ends
     getattr(ax, f"set_{which}scale")("log" if log else "linear")
     limits = ends + gap * np.where(
         [(values == -np.inf).any(), (values == np.inf).any()], [-0.4, 0.4], [0.6, -0.6]
     )
-    getattr(ax, f"set_{which}lim")(10**limits if log else limits)
+    getattr(ax, f"set_{which}lim")(10 ** limits.clip(-307, 307) if log else limits)
     ticks: dict[float, str] = {}
     if log:
         low += 1.3 * gap * (finite.min() <= 0)  # room for the label of the zeros
         powers = ticker.MaxNLocator(6, integer=True, min_n_ticks=1).tick_values(low, high)
-        ticks = {10.0**p: f"$10^{{{p:g}}}$" for p in powers if low - gap / 3 <= p <= high + gap / 3}
+        ticks = {10.0**p: f"$10^{{{p:g}}}$" for p in powers if low - gap / 3 <= p <= min(high + gap / 3, 300)}
         if finite.min() <= 0:
             _mark(ax, which, ticks, floor, f"≤ {zero:g}" if zero or finite.min() < 0 else "0")
     elif np.isinf(values).any() and len(finite):
@@ -55,20 +55,21 @@ def result_axis(
     if ticks:
         axis.set_ticks(list(ticks), list(ticks.values()))
         axis.set_minor_locator(ticker.NullLocator())
-    return lambda given: np.nan_to_num(np.asarray(given, float), posinf=last, neginf=first, nan=np.nan).clip(
-        floor
+    return lambda given: np.select(
+        [np.isposinf(given), np.isneginf(given)], [last, first], np.maximum(given, floor)
     )
 
 # %% ../../nbs/views/10_scales.ipynb #a83ad6c1
-def measure_name(table: pd.DataFrame) -> str:
-    """The axis label for a table of `scores`."""
+def measure_name(table: pd.DataFrame, statistic: str | None = None) -> str:
+    """The axis label for `scores`. It names the `statistic` only if there were runs to take it of."""
+    prefix = f"{statistic} " if statistic and table.duplicated(["problem", "algorithm"]).any() else ""
     names = {"f": "best value", "error": "error"}
     kinds = table[["measure", "sign"]].drop_duplicates()
     if len(kinds) == 1:
         name = names.get(kinds.measure.iloc[0]) or kinds.measure.iloc[0].replace("_", " ")
-        return name + (" (higher is better)" if kinds.sign.iloc[0] < 0 else "")
+        return prefix + name + (" (higher is better)" if kinds.sign.iloc[0] < 0 else "")
     name = " or ".join(names[measure] for measure in kinds.measure.unique())
-    return name + (" (negated where maximised)" if (kinds.sign < 0).any() else "")
+    return prefix + name + (" (negated where maximised)" if (kinds.sign < 0).any() else "")
 
 
 def shown_sign(table: pd.DataFrame) -> float:
