@@ -11,7 +11,6 @@ import acowb
 from acowb import Categorical, Integer, Ordinal, Real
 from acowb.experiments.comparisons import signed_rank
 from acowb.experiments.race import may_stay
-from acowb.experiments.scores import summarize
 from acowb.experiments.tuning import tune
 
 
@@ -200,5 +199,4 @@ def test_tuning_repairs_the_misprinted_settings_of_table_4_2(root):
     rivals = {"tuned": tuning.best, "misprinted": misprinted}
     study = acowb.run_study(unseen, rivals, runs=10, budget=3000, seed=1, progress=False)
     test = signed_rank(study, statistic=None).iloc[0]
-    print(tuning, test, summarize(study, "median"), sep="\n")
     assert test.outcome == "win" and test.p < 0.001
