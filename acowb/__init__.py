@@ -6,6 +6,9 @@ from typing import Any
 from .algorithms import trail, archive, hybrid, tour
 from .algorithms.auto import Auto
 from .algorithms.baselines import HillClimber, RandomSearch
+from .algorithms.trail.colony import TrailColony
+from .algorithms.trail.mmas_ls import MMASLS
+from .algorithms.trail.variants import ACOA, BWACO, EACO, EHCFACO, EHCFMMACO, HCFACO, HCFMMACO, MMACO, RBACO
 from .app.solve import maximize, minimize, solve
 from .core.algorithm import Algorithm, Status, setting
 from .core.catalogue import get_algorithm, get_problem, list_algorithms, list_problems
@@ -14,11 +17,17 @@ from .core.problem import Problem
 from .core.result import Result
 from .core.variables import Categorical, Integer, Ordinal, Real
 from .problems import laminates, designs, suites, tours
+from .problems.laminates.laminate import Laminate
+from .problems.laminates.lamination import Material
 
 # These load pandas or matplotlib, so they are imported when first used.
 _ON_DEMAND = {
     "experiments.runner": ["run_study"],
     "experiments.study": ["Study", "load_study"],
+    "experiments.measures": ["reliability", "price", "normalised_price", "performance_rate", "quality", "performance"],
+    "experiments.fdc": ["landscape_fdc", "run_fdc"],
+    "app.reproduce": ["reproduce"],
+    "views.tables": ["to_csv", "to_latex", "to_markdown"],
 }
 _HOMES = {name: module for module, names in _ON_DEMAND.items() for name in names}
 

@@ -6,11 +6,12 @@ __all__ = ['Auto']
 # %% ../../nbs/algorithms/02_auto.ipynb #97de8e67
 from dataclasses import dataclass
 
-from ..core.algorithm import MIXED, Algorithm
+from .trail.mmas_ls import MMASLS
+from ..core.algorithm import DISCRETE, MIXED, Algorithm
 from ..core.catalogue import ALGORITHMS, get_algorithm, register_algorithm
 from ..core.space import Space
 
-# %% ../../nbs/algorithms/02_auto.ipynb #67f87d4c
+# %% ../../nbs/algorithms/02_auto.ipynb #1f155108
 @register_algorithm("auto")
 @dataclass(frozen=True, kw_only=True)
 class Auto(Algorithm):
@@ -19,5 +20,7 @@ class Auto(Algorithm):
     kinds = MIXED | {"tour"}
 
     def resolve(self, space: Space, budget: int | None) -> Algorithm:
-        names = [name for name in ("mmas", "mmas_ls", "aco_mv", "random_search") if name in ALGORITHMS]
+        if space.kinds <= DISCRETE and space.box.levels.max() <= 30:
+            return MMASLS(stall=None)
+        names = [name for name in ("mmas", "aco_mv", "random_search") if name in ALGORITHMS]
         return next(each for each in map(get_algorithm, names) if not each.objection(space))

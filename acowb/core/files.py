@@ -6,6 +6,7 @@ __all__ = ['PACKAGE', 'shipped', 'cache_folder', 'source_stamp', 'replacing']
 # %% ../../nbs/core/02_files.ipynb #885ffe4a
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -29,14 +30,37 @@ def cache_folder() -> Path:
     return Path(os.environ.get("ACOWB_CACHE") or platformdirs.user_cache_dir("acowb"))
 
 
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
 @cache
-def source_stamp(*layers: str) -> str:
-    """A hash of the modules in `layers`, such as "core" and "problems"."""
-    digest = hashlib.sha256()
-    for layer in layers:
-        for module in sorted((PACKAGE / layer).rglob("*.py")):
-            digest.update(module.read_bytes())
-    return digest.hexdigest()[:16]
+def _read(file: Path) -> tuple[bytes, frozenset[Path]]:
+    """The hash of a module, and the modules of the package that it imports at its top level."""
+    source, imported = file.read_text(encoding="utf-8"), set()
+    for dots, module, names in _IMPORT.findall(source):
+        place = file.parents[len(dots) - 1].joinpath(*module.split("."))
+        if place.is_dir():
+            imported |= {place / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)]}
+        else:
+            imported.add(place.with_suffix(".py"))
+    return hashlib.sha256(source.encode()).digest(), frozenset(filter(Path.exists, imported))
+
+
+def _with_imports(files: set[Path]) -> set[Path]:
+    more = files.union(*(_read(file)[1] for file in files))
+    return files if more == files else _with_imports(more)
+
+
+@cache
+def source_stamp(*modules: str) -> str:
+    """A hash of `modules` or whole subpackages, such as "acowb.core", and of all that they import."""
+    places = [PACKAGE.joinpath(*module.split(".")[1:]) for module in modules]
+    files = {
+        file
+        for place in places
+        for file in (place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")])
+    }
+    return hashlib.sha256(b"".join(sorted(_read(file)[0] for file in _with_imports(files)))).hexdigest()[:16]
 
 # %% ../../nbs/core/02_files.ipynb #cd75c39e
 @contextmanager

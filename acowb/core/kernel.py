@@ -22,11 +22,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 KERNEL_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
-def compile_lazily(function: Callable[..., Any], home: str, **options: Any) -> Any:
-    """`function` as a kernel, cached for as long as `core` and the layer of `home` are unchanged."""
+def compile_lazily(function: Callable[..., Any], *homes: str, **options: Any) -> Any:
+    """`function` as a kernel, cached for as long as the modules `homes` and their imports are unchanged."""
     compiled = numba.njit(function, **KERNEL_OPTIONS, **options)
-    if home.startswith("acowb.") and not numba.config.DISABLE_JIT:
-        stamp = source_stamp("core", home.split(".")[1])
+    if all(home.startswith("acowb.") for home in homes) and not numba.config.DISABLE_JIT:
+        stamp = source_stamp(*homes)
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(cache_folder() / "kernels" / stamp)
         try:

@@ -81,4 +81,4 @@ def compiled_for(cls: type, function: Callable[..., Any]) -> Any:
     """A kernel of `function` for the twins of `cls` alone, cached on disk along with the source of `cls`."""
     copy = FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__name__}_{cls.__name__}"
-    return compile_lazily(copy, cls.__module__ if function.__module__.startswith("acowb.") else "")
+    return compile_lazily(copy, cls.__module__, function.__module__)

@@ -58,6 +58,7 @@ class Study:
         self._table, self._terms = table.reset_index(drop=True), terms
         self.runs = self._table.drop(columns=["x", "trace"])
         self.problems = self._listing("problem", ["sense", "optimum", "budget", "target", "variables"])
+        self.runs["sense"] = self.runs.problem.map(self.problems.sense)
         self.algorithms = self._listing("algorithm", ["name", "settings"])
 
     def _listing(self, kind: str, columns: list[str]) -> pd.DataFrame:
@@ -79,16 +80,9 @@ class Study:
         if problem is None and len(self.problems) != 1:
             raise ValueError(f"name one of the study's problems: {', '.join(self.problems.index)}")
         name = one_of("problem", self.problems.index[0] if problem is None else problem, self.problems.index)
-        terms = self._terms["problem"][name]
-        if not improvements:
-            rows = self._table[(self._table.problem == name) & self._table.x.map(bool)]
-            keys, codes = rows[KEYS], _unpacked(rows.x, terms["variables"])
-        elif terms["traces"] == "points":
-            keys, log = self._logs(name)
-            keys, codes = keys.assign(evaluations=log[:, 0].astype(np.int64)), log[:, len(LOG_COLUMNS) :]
-        else:
-            raise ValueError('the points of improvements were not kept: run the study with traces="points"')
-        return pd.DataFrame(_decoded(codes, terms["space"]), pd.MultiIndex.from_frame(keys.iloc[:, 1:]))
+        keys, codes = self._codes(name, improvements=improvements)
+        columns = _decoded(codes, self._terms["problem"][name]["space"])
+        return pd.DataFrame(columns, pd.MultiIndex.from_frame(keys.drop(columns="problem")))
 
     def select(self, *, problems: Any = None, algorithms: Any = None) -> "Study":
         """The part of the study with these `problems` and `algorithms`, in the order given."""
@@ -99,6 +93,17 @@ class Study:
                 place = table[kind].map({one_of(kind, name, valid): i for i, name in enumerate(names)})
                 table = table.loc[place.dropna().sort_values(kind="stable").index]
         return Study(table, self._terms)
+
+    def _codes(self, problem: str, *, improvements: bool = False) -> tuple[pd.DataFrame, np.ndarray]:
+        """The points of `points` as codes, and whose each is."""
+        terms = self._terms["problem"][problem]
+        if not improvements:
+            rows = self._table[(self._table.problem == problem) & (self._table.stop_reason != "error")]
+            return rows[KEYS], _unpacked(rows.x, terms["variables"])
+        if terms["traces"] != "points":
+            raise ValueError('the points of improvements were not kept: run the study with traces="points"')
+        keys, log = self._logs(problem)
+        return keys.assign(evaluations=log[:, 0].astype(np.int64)), log[:, len(LOG_COLUMNS) :]
 
     def _logs(self, problem: str) -> tuple[pd.DataFrame, np.ndarray]:
         """The log rows of all runs on `problem`, and whose each row is."""

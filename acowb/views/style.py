@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['INDIGO', 'CYAN', 'TEAL', 'GREEN', 'OLIVE', 'SAND', 'ROSE', 'WINE', 'PURPLE', 'INK', 'GREY', 'PALE', 'SCHEME',
-           'COLOURS', 'palette', 'style', 'axes', 'literal']
+           'COLOURS', 'palette', 'look', 'style', 'axes', 'literal']
 
 # %% ../../nbs/views/01_style.ipynb #989f63d7
 import re
@@ -42,18 +42,20 @@ def palette(labels: Iterable[Any]) -> dict[Any, str]:
     return {label: colours.get(label) or next(spare) for label in labels}
 
 # %% ../../nbs/views/01_style.ipynb #06f80ae8
+def look() -> dict[str, Any]:
+    """The project's matplotlib settings."""
+    rc = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", font_scale=0.85)}
+    rc |= {"axes.prop_cycle": plt.cycler(color=SCHEME), "grid.color": "0.92", "image.cmap": "cividis"}
+    rc |= {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
+    rc |= {"figure.figsize": (6.4, 4), "figure.constrained_layout.use": True}
+    return rc | {"font.sans-serif": ["DejaVu Sans"]}
+
+
 @contextmanager
 def style() -> Iterator[None]:
     """The project's look, for the figures made inside."""
-    look = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", font_scale=0.85)}
-    look |= {"axes.prop_cycle": plt.cycler(color=SCHEME), "grid.color": "0.92", "image.cmap": "cividis"}
-    look |= {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
-    look |= {
-        "figure.figsize": (6.4, 4),
-        "figure.constrained_layout.use": True,
-        "font.sans-serif": ["DejaVu Sans"],
-    }
-    with plt.rc_context(look):
+    plt.draw_if_interactive()  # starts the backend now: the block's end would undo Jupyter's set-up of it
+    with plt.rc_context(look()):
         yield
 
 

@@ -1,0 +1,1 @@
+from . import mmas_ls, variants
