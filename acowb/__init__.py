@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from .algorithms import trail, archive, hybrid, tour
+from .algorithms.archive import ACOMV, ACOR, IACOR, IACORBobyqa, IACORMtsls1, IACORPowell, SepACOR
 from .algorithms.auto import Auto
 from .algorithms.baselines import HillClimber, RandomSearch
 from .algorithms.trail.colony import TrailColony
@@ -27,6 +28,16 @@ _ON_DEMAND = {
     "experiments.measures": ["reliability", "price", "normalised_price", "performance_rate", "quality", "performance"],
     "experiments.fdc": ["landscape_fdc", "run_fdc"],
     "app.reproduce": ["reproduce"],
+    "experiments.scores": ["summarize"],
+    "experiments.comparisons": ["rank_sum", "signed_rank", "win_draw_lose", "friedman", "holm"],
+    "experiments.convergence": ["convergence"],
+    "experiments.run_lengths": ["run_lengths", "run_length_distribution", "expected_running_time", "effort"],
+    "experiments.targets": ["targets_reached"],
+    "experiments.tuning": ["tune", "Tuning"],
+    "views.boxes": ["plot_boxes"],
+    "views.convergence": ["plot_convergence"],
+    "views.run_lengths": ["plot_run_lengths", "plot_targets_reached"],
+    "views.comparisons": ["plot_correlation", "plot_ranks"],
     "views.tables": ["to_csv", "to_latex", "to_markdown"],
 }
 _HOMES = {name: module for module, names in _ON_DEMAND.items() for name in names}
