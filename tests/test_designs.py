@@ -1,17 +1,21 @@
-"""The 29 design problems against their check values and against an independent solver."""
+"""The 29 design problems, their sketches, and the audit of the designs that the papers print."""
 
 import json
 import pickle
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context
+from itertools import permutations
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
 import acowb
 from acowb.core.catalogue import PROBLEMS
+from acowb.experiments.audit import PrintedDesign, audit, printed_designs
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "design_points.json").read_text(encoding="utf-8"))
 every_design = pytest.mark.parametrize("name", CHECKS)
@@ -171,3 +175,93 @@ def test_sketch_names_what_is_wrong():
         beam.plot({"h": 50, "b": 50, "tw": 1})
     assert plt.get_fignums() == figures
     assert "the bounds of h" in beam.plot([101, 60, 0.9, 1.7], Figure().subplots()).get_title()
+
+
+@pytest.fixture(scope="module")
+def audited():
+    return audit().set_index(["problem", "algorithm", "claimed"]).sort_index()
+
+
+@pytest.mark.parametrize(
+    ("claim", "f", "violation", "point", "verdict"),
+    [
+        (("welded_beam_a", "ACO_MV", "1.724852"), "1.724335", "19.9", "infeasible", "infeasible"),
+        (("welded_beam_b", "ACO_MV", "1.502942"), "1.434761", "2911", "infeasible", "infeasible"),
+        (("welded_beam_b", "GeneAS [21]", "1.9422"), "1.6215", "0", "off the grid", "off the grid"),
+        (("pressure_vessel_d", "ACO_MV", "6059.7143"), "6059.71", "3.1", "rounding", "confirmed"),
+        (("coil_spring", "ACO_MV", "2.65856"), "2.65856", "0.000000", "rounding", "confirmed"),
+        (("thermal_insulation", "ACO_MV", "24.299"), "61.0805", "0", "feasible", "other value"),
+        (("thermal_insulation", "FMGPS [3]", "25.58"), "25.5892", "0", "feasible", "confirmed"),
+        (("thermal_insulation", "MVP [52]", "25.294"), "25.3523", "0", "feasible", "other value"),
+        (("stepped_cantilever", "ACO-CI", "1.3399"), "1.339965", "0", "feasible", "confirmed"),
+        (("stepped_cantilever", "ACO-CI", "1.339941"), "1.339965", "0", "feasible", "impossible"),
+        (("ffa_p1", "ACO-FFA", "1.3982800"), "1.398280", "0.00029", "infeasible", "infeasible"),
+        (("ffa_p2", "ACO-FFA", "-30665.544"), "-30665.537", "0", "feasible", "impossible"),
+        (("ffa_p3", "ACO-FFA", "-31026"), "-31025.480", "0", "feasible", "other value"),
+        (("ffa_p4", "ACO-FFA", "6857.7"), "6857.788", "0", "feasible", "confirmed"),
+        (("ffa_p5", "ACO-FFA", "680.6395"), "680.6214", "0.013", "infeasible", "infeasible"),
+        (("ffa_p7", "ACO-FFA", "44.7924"), "44.7920", "0.666", "infeasible", "impossible"),
+        (("ffa_p8", "ACO-FFA", "24.3377"), "21.395", "14.6", "infeasible", "infeasible"),
+        (("ffa_p9", "ACO-FFA", "7053.8"), "7053.9", "4.85", "infeasible", "infeasible"),
+        (("ffa_p9", "quoted optimum", "7049.3307"), "7049.3307", "0", "feasible", "confirmed"),
+    ],
+)
+def test_audit_of_a_printed_design(audited, claim, f, violation, point, verdict):
+    row = audited.loc[claim]
+    for found, digits in ((row.f, f), (row.worst_violation, violation)):
+        assert f"{found:.{len(digits.partition('.')[2])}f}" == digits
+    assert (row.point, row.verdict) == (point, verdict)
+
+
+def test_values_cut_short_are_not_impossible(audited):
+    assert not audited.loc[[f"i_beam_{case}" for case in range(1, 11)]].beats_optimum.any()
+    assert not audited.loc[("ffa_p5", "quoted optimum", "680.6300573")].beats_optimum
+
+
+def test_readings_of_the_motor(audited):
+    row = audited.loc[("ffa_p10", "ACO-FFA", "16236")]
+    assert (row.verdict, round(row.f, -5), round(row.mended_f)) == ("impossible", 6.4e6, 12652)
+    motor = acowb.get_problem("ffa_p10")
+    in_order, swapped = (motor.evaluate([368.4769, *slot, 0.0261]) for slot in permutations([0.0011, 0.0328]))
+    assert (round(in_order.g[2], 2), round(in_order.g[4])) == (5.16, 2348)
+    assert (round(swapped.f), round(swapped.g[0]), round(swapped.g[1], 3)) == (16304, 1112, 0.029)
+
+
+@pytest.mark.parametrize("name", [name for name in CHECKS if name != "thermal_insulation"])
+@pytest.mark.parametrize(("digits", "rounding"), [(5, ROUND_HALF_EVEN), (7, ROUND_DOWN)])
+def test_an_honest_print_of_the_optimum_is_confirmed(name, digits, rounding):
+    problem, context = acowb.get_problem(name), Context(digits, rounding)
+
+    def printed(value):
+        return f"{context.create_decimal(str(value)):f}"
+
+    row = [
+        printed(x) if problem.space[key].kind == "real" else str(x) for key, x in problem.optimum_x.items()
+    ]
+    claim = {"problem": name, "claimed": printed(problem.optimum), "x": " ".join(row)}
+    assert audit(pd.DataFrame([claim])).verdict.item() == "confirmed"
+
+
+def test_no_design_that_prints_the_same_rescues_an_infeasible_one(audited):
+    """The audit's linear program, against a search that assumes nothing."""
+    infeasible = audited[audited.point == "infeasible"].reset_index().drop_duplicates("x")
+    assert len(infeasible) > 10
+    for row in infeasible.itertuples():
+        design = PrintedDesign(acowb.get_problem(row.problem), row.x.split())
+        for z in np.random.default_rng(0).uniform(-1.5, 1.5, (200, len(design.rounded))).clip(-1, 1):
+            assert max(design.measure(z)[1].values()) > 0
+
+
+def test_quotations_match_the_published_tables(root):
+    folder = root.parent / "shared" / "published"
+    if not folder.is_dir():
+        pytest.skip("the papers' tables are not beside this repository")
+    designs = printed_designs()
+    for (paper, place), rows in designs[designs.place.str.fullmatch(r"Table [\d.]+")].groupby(
+        ["paper", "place"]
+    ):
+        name = f"{paper}_{place}".lower().replace(" ", "").replace("-", "").replace(".", "_")
+        table = pd.read_csv(folder / f"{name}.csv", dtype=str).replace("known optimum", "quoted optimum")
+        for row in rows.itertuples():
+            numbers = {word for word in row.x.split() if word[0].isdigit() and paper != "Ahmid 2021"}
+            assert {row.claimed, *numbers} <= set(table.value[table.algorithm == row.algorithm])
