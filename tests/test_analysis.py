@@ -21,6 +21,7 @@ from acowb.views.boxes import plot_boxes
 from acowb.views.comparisons import plot_correlation, plot_ranks
 from acowb.views.convergence import plot_convergence
 from acowb.views.run_lengths import plot_run_lengths, plot_targets_reached
+from acowb.views.summary import format_summary
 
 pytestmark = pytest.mark.filterwarnings("error")
 OURS, CRASH = "IACO_R-Mtsls1", None
@@ -376,3 +377,14 @@ def test_mistakes_are_named_before_anything_is_drawn(call, message):
     with pytest.raises((ValueError, TypeError), match=re.escape(message)):
         call()
     assert not plt.get_fignums()
+
+
+def test_summaries_as_text():
+    rows = table(**{"a_&|": [1, 3], "=b": [2, 5]})
+    assert format_summary(rows, ["mean", "runs"]).splitlines()[2:] == [
+        "| p | mean | **2** | 3.5 |",
+        "| p | runs | 2 | 2 |",
+    ]
+    latex = format_summary(rows.assign(sense="max"), "best", format="latex")
+    assert r"p & 3 & \textbf{5}" in latex and r"a\_\&" in latex
+    assert format_summary(rows, "best", format="csv") == "problem,a_&|,'=b\np,1.0,2.0\n"
