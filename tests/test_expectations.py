@@ -1,0 +1,464 @@
+"""What users expect of any optimiser, for every algorithm in the catalogue. Tours have test_tours.py."""
+
+import json
+import random
+import signal
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+import traceback
+import tracemalloc
+import warnings
+from contextlib import closing
+
+import numba
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import acowb
+from acowb import Categorical, Colony, Integer, Ordinal, Problem, Real, maximize, minimize, solve
+
+KINDS = {row.name: set(row.kinds.split(", ")) for row in acowb.list_algorithms().itertuples()}
+NAMES = [name for name, kinds in KINDS.items() if kinds != {"tour"}]
+METALS, GAUGES = ["steel", "brass", "tin"], [0.2, 0.25, 0.3, 0.5]
+VARIABLES = {
+    "r": Real(-3, 5),
+    "s": Real(1, 2),
+    "t": Real(-9, -2),
+    "n": Integer(-4, 20),
+    "m": Integer(0, 24),
+    "gauge": Ordinal(GAUGES),
+    "metal": Categorical(METALS),
+}
+
+
+@pytest.fixture(params=NAMES)
+def name(request):
+    return request.param
+
+
+def handled(name, variables):
+    return {key: variable for key, variable in variables.items() if variable.kind in KINDS[name]}
+
+
+@pytest.fixture
+def space(name):
+    return handled(name, VARIABLES)
+
+
+def numbers(x):
+    return np.array([METALS.index(value) if isinstance(value, str) else value for value in x.values()], float)
+
+
+def bowl(x):
+    """Its centre lies outside several of the ranges, which tempts a local search to leave them."""
+    return float(((numbers(x) - 2.7) ** 2).sum())
+
+
+def first(x):
+    return numbers(x)[0]
+
+
+@numba.njit
+def jitted_bowl(x):
+    return ((x - 2.7) ** 2).sum()
+
+
+class Spy:
+    def __init__(self, objective=bowl):
+        self.objective, self.points, self.values = objective, [], []
+
+    def __call__(self, x):
+        self.points.append(dict(x))
+        self.values.append(self.objective(x))
+        return self.values[-1]
+
+
+def assert_same_run(one, other):
+    assert_frame_equal(one.history, other.history, check_exact=True)
+    assert (one.x, one.evaluations, one.iterations) == (other.x, other.evaluations, other.iterations)
+    assert one.stop_reason == other.stop_reason
+
+
+@pytest.mark.parametrize("budget", [1, 7, 101, 1500])
+def test_budget_is_exact(name, space, budget):
+    result = minimize(spy := Spy(), space, algorithm=name, budget=budget, seed=1)
+    assert result.evaluations == len(spy.points) <= budget
+    assert (result.stop_reason == "budget") == (result.evaluations == budget)
+
+
+def test_seed_repeats_a_run_and_global_state_is_untouched(name, space):
+    before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]
+    unseeded = minimize(one := Spy(), space, algorithm=name, budget=150)
+    assert_same_run(unseeded, minimize(bowl, space, algorithm=name, budget=150, seed=unseeded.seed))
+    minimize(other := Spy(), space, algorithm=name, budget=150, seed=unseeded.seed + 1)
+    assert one.points != other.points
+    assert before == (random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2])
+
+
+def test_maximising_the_negative_visits_the_same_points(name, space):
+    low = minimize(down := Spy(), space, algorithm=name, budget=300, seed=2)
+    high = maximize(up := Spy(lambda x: -bowl(x)), space, algorithm=name, budget=300, seed=2)
+    assert down.points == up.points and high.f == -low.f
+    assert high.history.f.tolist() == (-low.history.f).tolist()
+
+
+SCALES = {
+    "zero": lambda x: 0,
+    "constant": lambda x: 7.5,
+    "negative": lambda x: bowl(x) - 1e4,
+    "both signs": lambda x: bowl(x) - 150,
+    "tiny": lambda x: 1e-300 * bowl(x),
+    "huge": lambda x: 1e300 * bowl(x),
+    "tiny and huge": lambda x: 1e-300 if first(x) < 1 else 1e300,
+}
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_any_scale_of_values(name, space, scale):
+    with warnings.catch_warnings(action="error"):
+        result = minimize(spy := Spy(SCALES[scale]), space, algorithm=name, budget=400, seed=3)
+    assert result.f == min(spy.values) and result.feasible
+    assert len({tuple(x.values()) for x in spy.points}) > 10
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_bad_values_are_counted_and_never_best(name, space, bad):
+    spy = Spy(lambda x: bad if len(spy.points) % 3 == 1 else bowl(x))
+    result = minimize(spy, space, algorithm=name, budget=300, seed=4)
+    assert result.f == np.nanmin(spy.values) and np.isfinite(result.history.f).all()
+    assert result.invalid_evaluations == (~np.isfinite(spy.values)).sum() > 0
+
+
+def test_nan_constraint_is_never_feasible(name, space):
+    result = minimize(bowl, space, constraints=lambda x: [-1, np.nan], algorithm=name, budget=200, seed=4)
+    assert not result.feasible and result.feasible_evaluations == 0
+
+
+def test_all_nan_run_ends_and_says_so(name, space):
+    result = minimize(lambda x: np.nan, space, algorithm=name, budget=400, seed=4)
+    assert result.stop_reason == "all_nan" and np.isnan(result.f) and not result.feasible
+    assert list(result.x) == list(space) and result.history.empty
+
+
+def test_without_a_feasible_point_the_least_violating_is_returned(name, space):
+    result = maximize(
+        bowl, space, constraints=(g := Spy(lambda x: 1 + bowl(x))), algorithm=name, budget=300, seed=5
+    )
+    assert not result.feasible and result.g.tolist() == [min(g.values)] and result.f == bowl(result.x)
+
+
+def test_result_is_the_best_feasible_point_evaluated(name, space):
+    problem = Problem(
+        spy := Spy(), space, constraints=[lambda x: first(x) - 2], equalities=lambda x: [0, 5e-5]
+    )
+    result = solve(problem, name, budget=400, seed=6)
+    feasible = [value for x, value in zip(spy.points, spy.values, strict=True) if first(x) <= 2]
+    assert result.feasible and result.f == min(feasible) and result.feasible_evaluations == len(feasible)
+    again = problem.evaluate(result.x)
+    assert (again.f, again.g.tolist(), again.h.tolist()) == (result.f, result.g.tolist(), result.h.tolist())
+
+
+def assert_valid(x, space):
+    for key, variable in space.items():
+        if variable.kind in ("real", "integer"):
+            assert type(x[key]) is (float if variable.kind == "real" else int)
+            assert variable.low <= x[key] <= variable.high
+        else:
+            assert x[key] in variable.values
+
+
+def test_points_are_in_bounds_and_in_the_users_terms(name, space):
+    result = minimize(spy := Spy(), space, algorithm=name, budget=1200, seed=7)
+    for x in [*spy.points, result.x]:
+        assert_valid(x, space)
+
+
+def test_objective_may_change_or_keep_its_argument(name, space):
+    kept, copies, listed = [], [], [variable for key, variable in space.items() if key in "rstnm"]
+    listed = [variable for variable in listed if variable.kind == listed[0].kind]
+
+    def vandal(x):
+        value = sum((each - 1.5) ** 2 for each in x)
+        x[0] = 1000
+        kept.append(x)
+        copies.append(list(x))
+        return value
+
+    harmed = minimize(vandal, listed, algorithm=name, budget=200, seed=8)
+    clean = minimize(
+        lambda x: sum((each - 1.5) ** 2 for each in x), listed, algorithm=name, budget=200, seed=8
+    )
+    assert harmed.history.equals(clean.history) and list(harmed.x) == list(clean.x)
+    assert [list(x) for x in kept] == copies
+
+
+ODD_SPACES = {
+    "one variable": [{"r": Real(0, 9)}, {"n": Integer(0, 9)}],
+    "nothing to choose": [{"r": Real(2, 2), "n": Integer(3, 3), "metal": Categorical(["tin"])}],
+    "some fixed": [
+        {"r": Real(2, 2), "s": Real(0, 4), "n": Integer(3, 3), "m": Integer(0, 4), "g": Ordinal([1])}
+    ],
+    "wild ranges": [
+        {"r": Real(0, 1e-9), "s": Real(-1e9, 1e9), "n": Integer(10**9, 10**9 + 5), "m": Integer(0, 1)}
+    ],
+}
+
+
+@pytest.mark.parametrize("odd", ODD_SPACES)
+def test_odd_spaces(name, odd):
+    for space in filter(None, (handled(name, variables) for variables in ODD_SPACES[odd])):
+        with warnings.catch_warnings(action="error"):
+            result = minimize(spy := Spy(), space, algorithm=name, budget=300, seed=9)
+        assert result.f == min(spy.values)
+        for x in spy.points:
+            assert_valid(x, space)
+
+
+def test_mistakes_are_named(name):
+    for space, message in [({"r": (2, 1)}, "'r': low"), ([], "empty"), ({"r": (0, np.inf)}, "'r'.* finite")]:
+        with pytest.raises(ValueError, match=message):
+            minimize(bowl, space, algorithm=name)
+    with pytest.raises(TypeError, match="unknown setting 'antz'"):
+        acowb.get_algorithm(name, antz=3)
+    if others := [variable for variable in VARIABLES.values() if variable.kind not in KINDS[name]]:
+        with pytest.raises(ValueError, match=f"{name} cannot search this space.*Try .*random_search"):
+            minimize(bowl, others, algorithm=name)
+
+
+@pytest.mark.parametrize("fatal_call", [1, 38, 120])
+def test_exception_reaches_the_caller_and_the_colony_goes_on(name, space, fatal_call):
+    def fragile(x):
+        if len(spy.points) == fatal_call:
+            raise KeyError("the simulator fell over")
+        return bowl(x)
+
+    colony = Colony(Problem(spy := Spy(fragile), space), name, budget=200, seed=10)
+    with pytest.raises(KeyError, match="fell over") as caught:
+        colony.run()
+    assert traceback.extract_tb(caught.tb)[-1].name == "fragile" and colony.evaluations == fatal_call - 1
+    assert_same_run(colony.run(), minimize(bowl, space, algorithm=name, budget=200, seed=10))
+
+
+def test_ctrl_c_in_a_python_objective_keeps_the_best(name, space):
+    def impatient(x):
+        if len(spy.points) == 60:
+            raise KeyboardInterrupt
+        return bowl(x)
+
+    result = minimize(spy := Spy(impatient), space, algorithm=name, budget=200, seed=11)
+    assert (result.stop_reason, result.evaluations) == ("interrupted", 59)
+    assert result.f == min(spy.values) == result.history.f.iloc[-1]
+
+
+@numba.njit
+def slow_bowl(x):
+    total = 0.0
+    for i in range(300_000):
+        total += np.sin(i + x[0])
+    return ((x - 2.7) ** 2).sum() + 1e-9 * total
+
+
+def test_ctrl_c_stops_a_compiled_run(name, space):
+    problem = Problem(slow_bowl, [next(iter(space.values()))] * 30)
+    colony = Colony(problem, name, budget=10**7, seed=11)
+    while colony.evaluations < 2 or problem._evaluator.compiled is None:
+        colony.step()
+    colony.step()
+    sent = []
+
+    def interrupt():
+        sent.append(time.process_time())
+        signal.raise_signal(signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    (timer := threading.Timer(0.05, interrupt)).start()
+    try:
+        result = colony.run()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert result.stop_reason == "interrupted" and result.f == result.history.f.iloc[-1]
+    assert time.process_time() - sent[0] < 1  # processor time, which a busy machine does not stretch
+
+
+def test_every_door_gives_the_same_run(name, space):
+    options = {"budget": 400, "seed": 12}
+    problem = Problem(bowl, space, constraints=lambda x: first(x) - 2)
+    stepped, told = Colony(problem, name, **options), Colony(problem, name, **options)
+    while not stepped.done:
+        stepped.step()
+        candidates = told.ask()
+        told.tell([bowl(x) for x in candidates], g=[first(x) - 2 for x in candidates])
+    assert_same_run(solve(problem, name, **options), stepped.result())
+    assert_same_run(stepped.result(), told.result())
+
+
+def test_compiled_loop_gives_the_same_run(name, space):
+    compiled = minimize(jitted_bowl, space, algorithm=name, budget=600, seed=12)
+    interpreted = minimize(lambda x: jitted_bowl(numbers(x)), space, algorithm=name, budget=600, seed=12)
+    assert_same_run(compiled, interpreted)
+
+
+def test_first_point_and_target(name, space):
+    x0 = {key: variable.decode(variable.low) for key, variable in space.items()}
+    result = minimize(spy := Spy(), space, algorithm=name, x0=x0, target=bowl(x0) - 1, budget=5000, seed=13)
+    assert spy.points[0] == x0 and result.stop_reason == "target" and result.f <= bowl(x0) - 1
+
+
+RESUME = """
+import json, sys
+sys.path.insert(0, sys.argv[1])
+import test_expectations as t
+results = {}
+for name in t.NAMES:
+    colony = t.Colony.load(f"{name}.npz", t.saved_problem(name))
+    colony.step()
+    colony.save(f"{name}.npz")
+    result = colony.run()
+    results[name] = [result.x, result.evaluations, result.history.values.tolist()]
+print(json.dumps(results))
+"""
+
+
+def saved_problem(name):
+    return Problem(bowl, handled(name, VARIABLES), constraints=lambda x: first(x) - 2)
+
+
+def test_saving_and_loading_twice_in_new_processes(tool, root, tmp_path):
+    expected = {}
+    for name in NAMES:
+        colony = Colony(saved_problem(name), name, budget=900, seed=14)
+        while colony.evaluations < 45:
+            colony.step()
+        colony.save(tmp_path / f"{name}.npz")
+        result = solve(saved_problem(name), name, budget=900, seed=14)
+        expected[name] = [result.x, result.evaluations, result.history.values.tolist()]
+    for _ in range(2):
+        assert json.loads(tool("python", "-c", RESUME, root / "tests", cwd=tmp_path).stdout) == expected
+
+
+def test_history_stays_small(name, space):
+    def run(budget):
+        countdown = iter(range(budget, 0, -1))  # every evaluation is an improvement
+        tracemalloc.start()
+        result = minimize(
+            lambda x: next(countdown), [*space.values()][:3], algorithm=name, budget=budget, seed=15
+        )
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert result.history.f.iloc[-1] == result.f
+        return len(result.history), peak
+
+    run(300)
+    (short_rows, short_peak), (long_rows, long_peak) = run(300), run(3000)
+    assert long_rows < 3 * short_rows and long_peak < 6 * short_peak
+
+
+IMPORT = """
+import os, signal, sys, warnings
+import matplotlib, numba, numpy
+def settings():
+    return (dict(os.environ), numpy.geterr(), numpy.get_printoptions(), dict.copy(matplotlib.rcParams),
+            list(warnings.filters), signal.getsignal(signal.SIGINT), numba.config.CACHE_DIR)
+before = settings()
+with numba.core.event.install_recorder("numba:compile") as compilations:
+    import acowb
+assert settings() == before and not compilations.buffer
+heavy = {"matplotlib.pyplot", "seaborn", "ipywidgets", "dask", "distributed", "nlopt", "scipy.stats"}
+assert not heavy & set(sys.modules), heavy & set(sys.modules)
+import matplotlib.pyplot
+matplotlib.pyplot.figure()
+before = dict.copy(matplotlib.rcParams)
+for name in acowb.__all__:
+    getattr(acowb, name)
+acowb.solve("laminate_64", "random_search", budget=9).plot()
+assert dict.copy(matplotlib.rcParams) == before
+"""
+
+
+def test_import_changes_nothing_and_warns_of_nothing(tool):
+    assert tool("python", "-W", "error::DeprecationWarning", "-c", IMPORT).stderr == ""
+
+
+def table(study):
+    return study.runs.drop(columns="seconds")
+
+
+def test_study_is_the_same_on_one_and_two_workers(name, space):
+    problem = Problem(
+        lambda x: sum(np.sin(value) for value in x.values() if not isinstance(value, str)), space
+    )
+    serial, parallel = (
+        acowb.run_study(problem, name, runs=4, budget=120, workers=n, progress=False) for n in (1, 2)
+    )
+    assert_frame_equal(table(serial), table(parallel), check_exact=True)
+    assert_frame_equal(serial.traces, parallel.traces, check_exact=True)
+    assert len({tuple(trace.f) for _, trace in serial.traces.groupby("run")}) == 4
+
+
+def test_unpicklable_objective_runs_serially(name, space):
+    lock = threading.Lock()
+    with pytest.warns(UserWarning, match="running in one process"):
+        problem = Problem(lambda x: bowl(x) + lock.locked(), space)
+        study = acowb.run_study(problem, name, runs=2, budget=20, workers=2, progress=False)
+    assert study.runs.evaluations.tolist() == [20, 20]
+
+
+def test_study_does_only_what_is_missing(name, space, tmp_path):
+    problem, options = Problem(spy := Spy(), space, name="bowl"), {"budget": 30, "progress": False}
+    options["store"] = tmp_path / "study.sqlite"
+    acowb.run_study(problem, {"a": name}, runs=2, **options)
+    grown = acowb.run_study(problem, {"a": name, "b": "random_search"}, runs=3, **options)
+    assert len(spy.points) == grown.runs.evaluations.sum() == 6 * 30
+    assert_frame_equal(acowb.load_study(options["store"]).runs, grown.runs)
+    with pytest.raises(ValueError, match="algorithm 'b': settings.ants was 25, now 3"):
+        acowb.run_study(problem, {"a": name, "b": acowb.RandomSearch(ants=3)}, **options)
+    with pytest.raises(ValueError, match="seed was 0, now 1"):
+        acowb.run_study(problem, {"a": name}, seed=1, **options)
+
+
+KILLED = """
+import sys, time
+sys.path.insert(0, sys.argv[1])
+import test_expectations as t
+def objective(x):
+    time.sleep(0.004)
+    return t.bowl(x)
+t.study_of_all(objective, "study.sqlite")
+"""
+
+
+def study_of_all(objective, store):
+    studies = []
+    for kind in ("real", "integer"):
+        space = {key: variable for key, variable in VARIABLES.items() if variable.kind == kind}
+        names = [name for name in NAMES if kind in KINDS[name]]
+        problem = Problem(objective, space, name=kind)
+        studies.append(acowb.run_study(problem, names, runs=3, budget=20, store=store, progress=False))
+    return studies
+
+
+def committed(path):
+    try:
+        with closing(sqlite3.connect(f"file:{path}?mode=rw", uri=True)) as database:
+            return database.execute("SELECT count(*) FROM runs").fetchone()[0]
+    except sqlite3.OperationalError:
+        return 0
+
+
+def test_killed_study_loses_no_committed_run(root, tmp_path):
+    whole, store = study_of_all(bowl, None), tmp_path / "study.sqlite"
+    with subprocess.Popen([sys.executable, "-c", KILLED, root / "tests"], cwd=tmp_path) as process:
+        while (seen := committed(store)) < 10:
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.kill()
+    kept, total = len(acowb.load_study(store).runs), sum(len(study.runs) for study in whole)
+    assert seen <= kept < total
+    for resumed, expected in zip(study_of_all(spy := Spy(), store), whole, strict=True):
+        assert_frame_equal(table(resumed), table(expected), check_exact=True)
+    assert len(spy.points) == 20 * (total - kept)
