@@ -1,0 +1,2 @@
+from .ants import blend, branching_factor, choice_probabilities, deposit, evaporate, trail_edges
+from .variants import ACS, MMAS, AntSystem, ElitistAS, RankAS, TourAlgorithm
