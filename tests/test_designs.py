@@ -14,8 +14,11 @@ from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
 import acowb
+from acowb.app.verdicts import published
 from acowb.core.catalogue import PROBLEMS
 from acowb.experiments.audit import PrintedDesign, audit, printed_designs
+from acowb.problems.designs.thermal_insulation import conductivity, from_layers
+from acowb.problems.laminates.named import from_digits
 
 CHECKS = json.loads((Path(__file__).parent / "data" / "design_points.json").read_text(encoding="utf-8"))
 every_design = pytest.mark.parametrize("name", CHECKS)
@@ -265,3 +268,67 @@ def test_quotations_match_the_published_tables(root):
         for row in rows.itertuples():
             numbers = {word for word in row.x.split() if word[0].isdigit() and paper != "Ahmid 2021"}
             assert {row.claimed, *numbers} <= set(table.value[table.algorithm == row.algorithm])
+
+
+def test_evidence_for_the_welded_beams_departures():
+    beam = acowb.get_problem("welded_beam_b")
+    assert round(beam.evaluate([0.225, 1.272373, 8.6625, 0.225, "steel", "two_sided"]).g[0]) == 13056
+    assert round(beam.evaluate([0.225, 1.272373, 8.6625, 0.225, "steel", "four_sided"]).g[0], 3) == -0.003
+    plain = PrintedDesign(beam, "0.25 1.141191 8.25 0.25 steel four_sided".split()).measure()
+    assert round(plain[0], 6) == 1.580893 and abs(plain[1]["shear stress"]) < 0.01
+    misprinted = PrintedDesign(beam, "0.225 1.272373 8.25 0.225 steel four_sided".split()).measure()
+    assert round(misprinted[1]["shear stress"]) == 355
+
+
+def test_the_other_cost_constant_misses_each_reported_vessel():
+    for case, other, value in [
+        ("a", "d", 7019.340),
+        ("b", "d", 7198.005),
+        ("c", "d", 7006.781),
+        ("d", "a", 6059.131),
+    ]:
+        x = np.array(list(acowb.get_problem(f"pressure_vessel_{case}").optimum_x.values()))
+        compiled = acowb.get_problem(f"pressure_vessel_{other}").compiled
+        assert round(compiled.function(x, compiled.data, np.zeros(4), np.zeros(1, np.uint64)), 3) == value
+
+
+def test_evidence_for_the_walls_departures():
+    """The objective again, in plain SciPy, with and without the cold end."""
+    wall, designs = acowb.get_problem("thermal_insulation"), printed_designs().set_index("algorithm")
+    for algorithm, without_cold_end, with_other_epoxy in [
+        ("MVP [52]", 25.07, 28.63),
+        ("FMGPS [3]", 23.06, 27.34),
+    ]:
+        words = designs.x[algorithm].split()
+        materials, thicknesses, T = (
+            words[:11],
+            np.array(words[11:22], float),
+            np.array([4.2, *words[22:]], float),
+        )
+        heat = [conductivity(material).integrate(*T[i : i + 2]) for i, material in enumerate(materials)]
+        flux = thicknesses.sum() * np.array(heat) / thicknesses
+        work = np.select([T <= 4.2, T < 71], [5, 4], 2.5) * (300 / T - 1)
+        power = -flux @ np.diff(work)
+        assert wall.evaluate(from_layers(materials, thicknesses, T[1:])).f == pytest.approx(power, rel=1e-9)
+        assert round(power - flux[0] * work[0], 2) == without_cold_end
+        swapped = [material.replace("normal", "plane") for material in materials]
+        assert round(wall.evaluate(from_layers(swapped, thicknesses, T[1:])).f, 2) == with_other_epoxy
+
+
+def test_values_quoted_in_the_chapter_on_p1_to_p9():
+    p1, p4 = acowb.get_problem("ffa_p1"), acowb.get_problem("ffa_p4")
+    assert round(p4.optimum + 37.293239 * p4.optimum_x["x1"], 3) == 9766.581
+    x2 = max(np.roots([2, -(1 - 1e-4), (1 - 1e-4) ** 2 / 4 - 1]))  # on the ellipse, with h1 at its tolerance
+    edge = p1.evaluate([2 * x2 - 1 + 1e-4, x2])
+    assert round(edge.f, 6) == 1.393306 and edge.violation < 1e-12
+
+
+def test_ahmids_laminates(audited):
+    rows = audited.loc["laminate_64"].droplevel("claimed")
+    assert rows.verdict[["EACO", "BWACO"]].tolist() == ["confirmed"] * 2
+    assert rows.verdict[["RBACO", "EHCFACO"]].tolist() == ["unreadable"] * 2
+    assert rows.mended_verdict[["RBACO", "EHCFACO"]].tolist() == ["confirmed"] * 2
+    for algorithm, code in (
+        published("ahmid2021_table4").query("quantity == 'code'")[["algorithm", "value"]].values
+    ):
+        assert rows.x[algorithm].split() == from_digits(code)
