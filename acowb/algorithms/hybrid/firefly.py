@@ -115,7 +115,7 @@ class Attracting(Constrained):
         box, span, budget = task.space.box, self.iterations or 150, task.budget or np.inf
         size = size or max(m for m in range(12, 201) if m == 12 or span * self.iteration_cost(m) <= budget)
         paced = task.budget is not None and (not self.iterations or span * self.iteration_cost(size) > budget)
-        plan = {"span": span, "budget": task.budget if paced else 0, "spent": 0}  # span is T
+        plan = {"span": span, "budget": int(budget) if paced else 0, "spent": 0}  # span is T
         plan["last_iteration"] = self.iterations or (0 if paced else span)
         width = box.high - box.low
         return Swarm(
@@ -175,5 +175,5 @@ class Firefly(Attracting):
         land(state, batch)
         finished = not next_leader(state)
         if finished and not next_leader(state):  # nor has the next sweep any leader
-            return Status.CONVERGED
+            return Status.STALL
         return self.tick(state, finished)
