@@ -7,6 +7,7 @@ from .algorithms import trail, archive, hybrid, tour
 from .algorithms.archive import ACOMV, ACOR, IACOR, IACORBobyqa, IACORMtsls1, IACORPowell, SepACOR
 from .algorithms.auto import Auto
 from .algorithms.baselines import HillClimber, RandomSearch
+from .algorithms.tour import ACS, MMAS, AntSystem, ElitistAS, RankAS, TourAlgorithm
 from .algorithms.trail.colony import TrailColony
 from .algorithms.trail.mmas_ls import MMASLS
 from .algorithms.trail.variants import ACOA, BWACO, EACO, EHCFACO, EHCFMMACO, HCFACO, HCFMMACO, MMACO, RBACO
@@ -20,6 +21,7 @@ from .core.variables import Categorical, Integer, Ordinal, Real
 from .problems import laminates, designs, suites, tours
 from .problems.laminates.laminate import Laminate
 from .problems.laminates.lamination import Material
+from .problems.tours import read_cities, read_tour, read_tsplib, tsp, write_tour
 
 # These load pandas or matplotlib, so they are imported when first used.
 _ON_DEMAND = {
@@ -38,6 +40,7 @@ _ON_DEMAND = {
     "views.convergence": ["plot_convergence"],
     "views.run_lengths": ["plot_run_lengths", "plot_targets_reached"],
     "views.comparisons": ["plot_correlation", "plot_ranks"],
+    "views.summary": ["format_summary"],
     "views.tables": ["to_csv", "to_latex", "to_markdown"],
 }
 _HOMES = {name: module for module, names in _ON_DEMAND.items() for name in names}

@@ -61,7 +61,9 @@ Value = TypeVar("Value")
 class Report:
     """The tables and figures of one notebook on the paper `paper`. Making one applies the project's style."""
 
-    def __init__(self, paper: str, *, scale: str = "smoke", out: str | None = None, workers: int = 1) -> None:
+    def __init__(
+        self, paper: str, *, scale: str = "smoke", out: str | None = None, workers: int | str = 1
+    ) -> None:
         self.paper, self.scale, self.workers = paper, one_of("scale", scale, SCALES), workers
         self.out = None if out is None else Path(out)
         plt.rcParams.update(look())

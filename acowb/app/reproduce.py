@@ -22,8 +22,9 @@ from jupyter_client.manager import AsyncKernelManager
 
 from .gallery import update_gallery
 from .report import ITEMS_FILE, SCALES
-from ..core.checks import one_of, unknown, whole
+from ..core.checks import one_of, unknown
 from ..core.files import cache_folder, replacing, shipped
+from ..experiments.workers import checked_workers
 
 # %% ../../nbs/app/05_reproduce.ipynb #bccf1836
 def report_notebooks() -> dict[str, Path]:
@@ -139,18 +140,22 @@ def reproduce(
     *,
     scale: str = "default",
     out: str | os.PathLike[str] = "figures",
-    workers: int | None = None,
+    workers: Any = None,
     parameters: Mapping[str, Any] | None = None,
     say: Callable[[str], None] = print,
 ) -> None:
     """Regenerate the tables and figures of `reports`, by default of all, in the folder `out`."""
-    workers = joblib.cpu_count() if workers is None else whole("workers", workers, 1)
+    workers = checked_workers(-1 if workers is None else workers)
+    workers = workers if isinstance(workers, int | str) else workers.scheduler.address  # for another process
     options, out = {"scale": one_of("scale", scale, SCALES), "workers": workers}, Path(out)
     plan = _parameters_for(_chosen([reports] if isinstance(reports, str) else reports), parameters or {})
     _check_writable(out)
     if scale == "paper":
-        minutes = sum(map(_paper_scale_minutes, plan)) / min(workers, joblib.cpu_count())
-        say(f"Estimate: {max(minutes, 1):,.0f} min. If it is interrupted, the same command resumes.")
+        minutes = sum(map(_paper_scale_minutes, plan))
+        minutes /= min(workers, joblib.cpu_count()) if isinstance(workers, int) else 1
+        say(
+            f"Estimate: {max(minutes, 1):,.0f} min on this machine. If it is interrupted, the same command resumes."
+        )
     for source in dict.fromkeys(notebook.parent for notebook in plan):
         rows = []
         with TemporaryDirectory() as stage:

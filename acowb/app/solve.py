@@ -24,6 +24,7 @@ def solve(
     time_limit: float | None = None,
     callback: Callable[[Result], Any] | None = None,
     progress: bool = False,
+    workers: int = 1,
 ) -> Result:
     """Run `algorithm` on `problem`; a name serves for either.
 
@@ -35,11 +36,12 @@ def solve(
     time_limit: the most seconds to run.
     callback: gets the result so far after each iteration, and ends the run by returning True.
     progress: show a progress bar.
+    workers: processes that share each batch of an expensive objective; -1 for one per core. The run is the same.
 
     Ctrl-C ends the run too, and returns the best point so far.
     """
     colony = Colony(problem, algorithm, budget=budget, target=target, seed=seed, x0=x0)
-    return colony.run(time_limit=time_limit, callback=callback, progress=progress)
+    return colony.run(time_limit=time_limit, callback=callback, progress=progress, workers=workers)
 
 # %% ../../nbs/app/01_solve.ipynb #e8dea9ca
 def _optimizer(sense: str) -> Callable[..., Result]:
@@ -59,6 +61,7 @@ def _optimizer(sense: str) -> Callable[..., Result]:
         time_limit: float | None = None,
         callback: Callable[[Result], Any] | None = None,
         progress: bool = False,
+        workers: int = 1,
     ) -> Result:
         problem = Problem(
             objective,
@@ -70,7 +73,7 @@ def _optimizer(sense: str) -> Callable[..., Result]:
             vectorized=vectorized,
         )
         colony = Colony(problem, algorithm, budget=budget, target=target, seed=seed, x0=x0)
-        return colony.run(time_limit=time_limit, callback=callback, progress=progress)
+        return colony.run(time_limit=time_limit, callback=callback, progress=progress, workers=workers)
 
     optimize.__name__ = optimize.__qualname__ = f"{sense}imize"
     optimize.__doc__ = f"""{sense.title()}imise `objective` over `space`.

@@ -22,8 +22,9 @@ from acowb.core.checkpoint import (
     write_checkpoint,
 )
 from .checks import positive, whole
-from .evaluators import BatchEvaluator, Limits, as_floats
+from .evaluators import Limits, PointEvaluator, as_floats
 from .ledger import NO_LIMIT
+from .parallel import on_workers
 from .problem import Problem
 from .result import Result, log_of, summary_of
 from .run import HISTORY_DETAIL, Run
@@ -87,8 +88,7 @@ def _saved_algorithm(path: PathLike, header: dict[str, Any], problem: Problem, g
 def _run_until(colony: "Colony", iterations: int, deadline: float, callback: Any, bar: Any) -> str | None:
     """Advance `colony`, and return why it paused if the run itself is not over."""
     run, now = colony._run, colony._run.now
-    evaluator = run.problem._evaluator
-    singly = deadline < np.inf and evaluator.compiled is None and not isinstance(evaluator, BatchEvaluator)
+    singly = deadline < np.inf and isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
     while not run.done and (finished := now["finished_iterations"]) < iterations:
         run.advance(now["evaluations"] + 1 if singly else NO_LIMIT, finished + 1 if callback else iterations)
         if bar is not None:
@@ -181,10 +181,12 @@ class Colony:
         time_limit: float | None = None,
         callback: Callable[[Result], Any] | None = None,
         progress: bool = False,
+        workers: int = 1,
     ) -> Result:
         """Go on to the end, or for so many more `iterations` or seconds. Ctrl-C pauses the run.
 
         `callback` gets the result so far after each iteration, and pauses the run by returning True.
+        `workers` processes share the evaluations of each batch, which pays for an expensive objective.
         """
         last = NO_LIMIT
         if iterations is not None:
@@ -192,6 +194,7 @@ class Colony:
         deadline = np.inf if time_limit is None else perf_counter() + positive("time_limit", time_limit)
         if not (callback is None or callable(callback)):
             raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
+        self._run.evaluator = on_workers(self.problem._evaluator, workers)
         self._pause, bar = None, _progress_bar(self._run) if progress else None
         try:
             self._pause = _run_until(self, last, deadline, callback, bar)
@@ -200,6 +203,7 @@ class Colony:
                 raise
             self._pause = "interrupted"
         finally:
+            self._run.evaluator = self.problem._evaluator
             if bar is not None:
                 bar.close()
         return self.result()

@@ -13,6 +13,7 @@ from typing import Any, cast
 import numba
 from numba import types
 from numba.core.boxing import unbox_tuple
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import models, overload_method, register_model, typeof_impl, unbox
 
 from .algorithm import Algorithm, setting_types
@@ -30,6 +31,16 @@ class TwinType(types.NamedTuple):
 register_model(TwinType)(models.TupleModel)
 unbox(TwinType)(unbox_tuple)
 _METHOD_NAMES: set[str] = set()
+
+
+@infer_getattr
+class _SettingsFirst(AttributeTemplate):
+    """A setting comes before a kernel method of the same name, which some other class may have."""
+
+    key = TwinType
+
+    def generic_resolve(self, twin: Any, name: str) -> Any:
+        return twin[twin.fields.index(name)] if name in twin.fields else None
 
 
 def kernel_method(method: Function) -> Function:

@@ -43,6 +43,7 @@ class Run:
         self, problem: Problem, algorithm: Algorithm, budget: Any, target: Any, *, detail: int, points: bool
     ) -> None:
         self.problem = problem
+        self.evaluator: Any = problem._evaluator
         self.algorithm, self.budget, self.target = checked_plan(problem, algorithm, budget, target)
         compiled = is_compiled(type(self.algorithm))
         self.loop = (
@@ -73,7 +74,7 @@ class Run:
         """Load or compile the machine code without evaluating anything, so that a run's time is its own."""
         if isinstance(self.loop, CompiledLoop):
             self.start(0)
-            if (objective := self.problem._evaluator.compiled) is not None:
+            if (objective := self.evaluator.compiled) is not None:
                 self.loop.drive(self, objective, 0, 0)
             elif len(self.waiting):
                 self.loop.turn(self, 0)
@@ -89,7 +90,7 @@ class Run:
 
     def advance(self, evaluations: int = NO_LIMIT, iterations: int = NO_LIMIT) -> None:
         """Do a short stretch of the run, not beyond the counts `evaluations` and `iterations`."""
-        objective = self.problem._evaluator.compiled
+        objective = self.evaluator.compiled
         if objective is not None and isinstance(self.loop, CompiledLoop):
             self._drive(self.loop, objective, evaluations, iterations)
             return
@@ -98,7 +99,7 @@ class Run:
         before = self.now["evaluations"]
         try:
             if len(rows := self.waiting[: evaluations - before]):
-                self.problem._evaluator(rows, self.ledger.noise, values, limits)
+                self.evaluator(rows, self.ledger.noise, values, limits)
             self.enter(values, limits)
         except BaseException:
             if values and self.now["evaluations"] == before:

@@ -50,6 +50,11 @@ class Snapshot(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         return self._parts[name]
 
+    @property
+    def values(self) -> Any:  # type: ignore[override]
+        """The part of that name, if there is one; else the mapping's method."""
+        return self._parts.get("values", self._parts.values)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)

@@ -95,10 +95,10 @@ class Store:
                 f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * len(COLUMNS))})", rows
             )
 
-    def rows(self, problem: str, algorithm: str, runs: int) -> list[tuple[Any, ...]]:
+    def rows(self, problem: str, algorithm: str, runs: int) -> Iterator[tuple[Any, ...]]:
         """The rows of one pair whose run number is below `runs`, in order."""
         query = "SELECT * FROM runs WHERE problem = ? AND algorithm = ? AND run < ? ORDER BY run"
-        return self.connection.execute(query, [problem, algorithm, runs]).fetchall()
+        return self.connection.execute(query, [problem, algorithm, runs])
 
 # %% ../../nbs/experiments/01_store.ipynb #743c8931
 def _check_header(store: Store, create: bool) -> None:

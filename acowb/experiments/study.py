@@ -6,6 +6,7 @@ __all__ = ['KEYS', 'runs_table', 'Study', 'read_study', 'load_study']
 # %% ../../nbs/experiments/02_study.ipynb #b341fd6f
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -121,13 +122,15 @@ def read_study(
     store: Store, problems: Iterable[str], algorithms: Sequence[str], runs: int = NO_LIMIT
 ) -> Study:
     """The first `runs` runs of each pair in `store`."""
-    rows = [
+    rows = (
         row
         for problem in problems
         for algorithm in algorithms
         for row in store.rows(problem, algorithm, runs)
-    ]
-    return Study(runs_table(rows), {kind: store.terms(kind) for kind in ("problem", "algorithm")})
+    )
+    parts = [runs_table(part) for part in iter(lambda: list(islice(rows, 20_000)), [])]  # tuples are bulky
+    terms = {kind: store.terms(kind) for kind in ("problem", "algorithm")}
+    return Study(pd.concat(parts or [runs_table([])]), terms)
 
 
 def load_study(path: PathLike) -> Study:

@@ -169,7 +169,7 @@ def tune(
     zero: float = 0.0,
     alpha: float = 0.05,
     seed: int = 0,
-    workers: int = 1,
+    workers: Any = 1,
     store: PathLike | None = None,
     progress: bool = True,
 ) -> Tuning:

@@ -24,7 +24,7 @@ def _standard_deposit(found: Findings, xi: float) -> float:
     return tied * xi * found.quality[-1] / found.quality[0]
 
 
-@register_algorithm("acoa", source="ahmid2021")
+@register_algorithm("acoa", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class ACOA(TrailColony):
     """The standard colony: the best ants reinforce the best design so far.
@@ -40,7 +40,7 @@ class ACOA(TrailColony):
         lay(trails, found.guide, _standard_deposit(found, self.xi))
 
 
-@register_algorithm("eaco", source="ahmid2021")
+@register_algorithm("eaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class EACO(ACOA):
     """The elitist colony: ACOA with an extra deposit on the best design so far.
@@ -56,7 +56,7 @@ class EACO(ACOA):
         lay(trails, found.guide, _standard_deposit(found, self.xi) + elite)
 
 # %% ../../../nbs/algorithms/trail/04_variants.ipynb #a72d19e3
-@register_algorithm("rbaco", source="ahmid2021")
+@register_algorithm("rbaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class RBACO(TrailColony):
     """The rank-based colony: the best few ants deposit by rank.
@@ -82,7 +82,7 @@ def _max_min_deposit(trails: np.ndarray, found: Findings, evaporation: float, p_
     clip(trails, high * min((1 - root) / (max(ants / 2 - 1, 1) * root), 1.0), high)
 
 
-@register_algorithm("mmaco", source="ahmid2021")
+@register_algorithm("mmaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class MMACO(TrailColony):
     """The MAX-MIN colony: trails start high and stay between two limits.
@@ -98,7 +98,7 @@ class MMACO(TrailColony):
         _max_min_deposit(trails, found, self.evaporation, self.p_best)
 
 
-@register_algorithm("bwaco", source="ahmid2021")
+@register_algorithm("bwaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class BWACO(MMACO):
     """The best-worst colony: MMACO, and the worst ant's trails are weakened.
@@ -115,7 +115,7 @@ class BWACO(MMACO):
         clip(trails, 1e-12, np.inf)
 
 # %% ../../../nbs/algorithms/trail/04_variants.ipynb #f9d362e4
-@register_algorithm("hcfaco", source="ahmid2021")
+@register_algorithm("hcfaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class HCFACO(TrailColony):
     """The hyper-cube colony: a normalised deposit keeps the trails between 0 and 1."""
@@ -126,7 +126,7 @@ class HCFACO(TrailColony):
         clip(trails, 0.0, 1.0)
 
 
-@register_algorithm("hcfmmaco", source="ahmid2021")
+@register_algorithm("hcfmmaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class HCFMMACO(HCFACO):
     """HCFACO from full trails, following the best design so far."""
@@ -135,7 +135,7 @@ class HCFMMACO(HCFACO):
     follow_best_so_far: bool = True
 
 
-@register_algorithm("ehcfaco", source="ahmid2021")
+@register_algorithm("ehcfaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class EHCFACO(HCFACO):
     """HCFACO enhanced by an insertion and a flip of the iteration's best design."""
@@ -143,7 +143,7 @@ class EHCFACO(HCFACO):
     enhanced: bool = True
 
 
-@register_algorithm("ehcfmmaco", source="ahmid2021")
+@register_algorithm("ehcfmmaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class EHCFMMACO(HCFMMACO):
     """HCFMMACO enhanced by an insertion and a flip of the best design so far."""

@@ -37,5 +37,5 @@ def named_laminate(name: str, /) -> Laminate:
 
 for _name, (*_rest, _summary) in _NAMED.items():
     register_problem(
-        _name, partial(named_laminate, _name), kinds=["categorical"], source="ahmid2021", summary=_summary
+        _name, partial(named_laminate, _name), kinds=["categorical"], source="Ahmid 2021", summary=_summary
     )
