@@ -7,6 +7,7 @@ from .algorithms import trail, archive, hybrid, tour
 from .algorithms.archive import ACOMV, ACOR, IACOR, IACORBobyqa, IACORMtsls1, IACORPowell, SepACOR
 from .algorithms.auto import Auto
 from .algorithms.baselines import HillClimber, RandomSearch
+from .algorithms.hybrid import ACOCI, ACOFFA, Cohort, Firefly
 from .algorithms.tour import ACS, MMAS, AntSystem, ElitistAS, RankAS, TourAlgorithm
 from .algorithms.trail.colony import TrailColony
 from .algorithms.trail.mmas_ls import MMASLS
@@ -36,6 +37,9 @@ _ON_DEMAND = {
     "experiments.run_lengths": ["run_lengths", "run_length_distribution", "expected_running_time", "effort"],
     "experiments.targets": ["targets_reached"],
     "experiments.tuning": ["tune", "Tuning"],
+    "views.widgets.explore": ["explore"],
+    "views.widgets.study": ["explore_study"],
+    "views.widgets.scene": ["save_gif"],
     "views.boxes": ["plot_boxes"],
     "views.convergence": ["plot_convergence"],
     "views.run_lengths": ["plot_run_lengths", "plot_targets_reached"],

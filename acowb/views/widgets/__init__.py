@@ -1,0 +1,1 @@
+"""Live views of a colony: what is drawn, then the controls around it."""
