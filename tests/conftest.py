@@ -12,6 +12,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def fresh_runs(tmp_path_factory):
+    """Reports really run in the tests, and leave the user's cached runs alone."""
+    os.environ["ACOWB_RUNS"] = str(tmp_path_factory.mktemp("runs"))
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

@@ -7,6 +7,7 @@ __all__ = ['SCALES', 'ITEMS_FILE', 'Value', 'store_path', 'Report']
 import hashlib
 import inspect
 import json
+import os
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,7 +49,8 @@ def store_path(problems: Any, algorithms: Any, budget: Any, target: Any, seed: i
     pairs, terms = plan_study(problems, algorithms, budget, target, seed, traces)
     code = [_own_code(each) for pair in pairs for each in (pair.problem, pair.algorithm, pair.target)]
     key = hashlib.sha256(json.dumps([terms, code]).encode()).hexdigest()[:16]
-    folder = cache_folder() / "runs" / source_stamp("acowb.problems", "acowb.algorithms", jobs.__name__)
+    runs = Path(os.environ.get("ACOWB_RUNS") or cache_folder() / "runs")
+    folder = runs / source_stamp("acowb.problems", "acowb.algorithms", jobs.__name__)
     folder.mkdir(parents=True, exist_ok=True)
     return folder / f"{key}.sqlite"
 

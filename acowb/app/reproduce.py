@@ -20,7 +20,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from .gallery import update_gallery
+from .gallery import update_gallery, update_overview
 from .report import ITEMS_FILE, SCALES
 from ..core.checks import one_of, unknown
 from ..core.files import cache_folder, replacing, shipped
@@ -50,7 +50,8 @@ def _chosen(reports: Iterable[str]) -> list[Path]:
         for key in dict.fromkeys([path.parent.name, name, f"{path.parent.name}/{path.stem}"]):
             names.setdefault(key, []).append(path)
     wanted = [one_of("report", report.removesuffix(".ipynb").rstrip("/"), names) for report in reports]
-    return [path for path in notebooks.values() if not wanted or any(path in names[key] for key in wanted)]
+    wanted = wanted or [path.parent.name for path in notebooks.values() if path.parent.name != "benchmarks"]
+    return [path for path in notebooks.values() if any(path in names[key] for key in wanted)]
 
 # %% ../../nbs/app/05_reproduce.ipynb #3af07498
 _OWN_OPTIONS = ("scale", "out", "workers")
@@ -166,4 +167,5 @@ def reproduce(
             _publish(Path(stage), out)
         if rows:
             update_gallery(out / source.name, (source / "README.md").read_text(encoding="utf-8"), rows)
+            update_overview(out)
         say(f"Wrote {out / source.name / 'README.md' if rows else out}")

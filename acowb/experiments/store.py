@@ -101,7 +101,7 @@ class Store:
         return self.connection.execute(query, [problem, algorithm, runs])
 
 # %% ../../nbs/experiments/01_store.ipynb #743c8931
-def _check_header(store: Store, create: bool) -> None:
+def _check_header(store: Store, path: PathLike | None, create: bool) -> None:
     def ask(query: str) -> int:
         return store.connection.execute(query).fetchone()[0]
 
@@ -112,6 +112,10 @@ def _check_header(store: Store, create: bool) -> None:
                     database.execute(statement)
     if ask("PRAGMA application_id") != APPLICATION_ID:
         raise ValueError(f"{store.name} is not an acowb study store")
+    if path is not None and Path(path).stat().st_size % ask(
+        "PRAGMA page_size"
+    ):  # SQLite would read on, wrongly
+        raise ValueError(f"{path} is damaged: it was cut short")
     if (version := ask("PRAGMA user_version")) > VERSION:
         raise ValueError(
             f"{store.name} has store format {version}, but this acowb reads up to {VERSION}: upgrade"
@@ -126,7 +130,7 @@ def open_store(path: PathLike | None, *, create: bool) -> Iterator[Store]:
     connection = None
     try:
         connection = sqlite3.connect(":memory:" if path is None else path, timeout=60, isolation_level=None)
-        _check_header(store := Store(connection, str(path)), create)
+        _check_header(store := Store(connection, str(path)), path, create)
         yield store
     except sqlite3.OperationalError as error:  # a full or read-only disk, or a lock that never lifts
         raise OSError(f"cannot use the store {path}: {error}. The runs already in it are safe") from error
