@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .local_search import Search, improve, link, new_search
-from ...core.kernel import copy_into, counters, kernel
+from ...core.kernel import borrowed, copy_into, counters, kernel
 from ...core.ranking import Batch
 from ...core.stream import below, roulette, uniform
 from ...core.tour_space import FREE, Geometry, TourSpace, distances_to, read_only
@@ -76,6 +76,8 @@ def nearest_of(geometry: Geometry, city: int, others: np.ndarray) -> int:
         cost = link(geometry, city, other)
         if cost < least:
             nearest, least = other, cost
+            if cost == 0:
+                break
     return nearest
 
 # %% ../../../nbs/algorithms/tour/02_ants.ipynb #aa16a753
@@ -89,6 +91,8 @@ def _put(ring: np.ndarray, place: np.ndarray, city: int, stop: int) -> None:
 @kernel
 def walk(state: Ants, city: int, q0: float) -> np.ndarray:
     """The tour of one ant that starts at `city`."""
+    tour = state.search.ring[: len(state.unvisited)]
+    state = borrowed(state)  # no reference counting below, even when a rule in plain Python calls us
     geometry, neighbours, weights, unvisited = (
         state.geometry,
         state.neighbours,
@@ -113,7 +117,7 @@ def walk(state: Ants, city: int, q0: float) -> np.ndarray:
             city = chosen if chosen >= 0 else nearest_of(geometry, city, ring[stop:stops])
         unvisited[city] = 0.0
         _put(ring, place, city, stop)
-    return ring[: len(unvisited)]
+    return tour
 
 # %% ../../../nbs/algorithms/tour/02_ants.ipynb #76b3285c
 @kernel
@@ -135,6 +139,7 @@ def first_city(state: Ants) -> int:
 @kernel
 def finish(state: Ants, x: np.ndarray) -> None:
     """Improve the tour that an ant has just walked, if there is a local search, and write it into `x`."""
+    state = borrowed(state)
     geometry, ring, place, n = state.geometry, state.search.ring, state.search.place, len(x)
     if state.now[0].exchanged_links:
         improve(geometry, state.search, state.now[0].exchanged_links, state.stream)
