@@ -38,6 +38,8 @@ def excerpt(text: str) -> str:
 def _content(path: FilePath) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {path!r}")
+    if not os.path.exists(path):
+        raise FileNotFoundError(f"{path}: there is no such file")
     too_large = file_error(path, None, f"it holds more than the limit of {MOST_BYTES >> 20} MB")
     if os.path.getsize(path) > MOST_BYTES:
         raise too_large
@@ -59,6 +61,9 @@ _MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8": (codecs.BOM_UTF8,),
 }
+
+
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def _evident_encoding(content: bytes) -> str | None:
@@ -83,7 +88,7 @@ def read_text(path: FilePath, encoding: str | None = None, *, warn: bool = True)
         line = content[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
         if known:
             raise file_error(path, line, f"this is not valid {known} ({error.reason})") from None
-        text = content.decode("cp1252", "replace")
+        text = content.decode("utf-8", "surrogateescape").translate(_WESTERN)
         if warn and "\0" not in text:
             advice = "not UTF-8, so read as Windows-1252; if names look wrong, pass encoding="
             warnings.warn(str(file_error(path, line, advice)), UnicodeWarning, stacklevel=2)

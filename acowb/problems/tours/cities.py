@@ -6,7 +6,7 @@ __all__ = ['AXES', 'NAME_COLUMNS', 'read_cities']
 # %% ../../../nbs/problems/tours/03_cities.ipynb #d8ca4078
 import numpy as np
 
-from ...core.text import FilePath, Table, file_error, read_table
+from ...core.text import FilePath, Table, column_key, file_error, read_table
 from .salesman import LARGEST_NUMBER, MOST_CITIES, TourProblem, tsp
 from .tsplib import problem_name
 
@@ -36,7 +36,17 @@ def _positions(table: Table, metric: str, keys: list[str], decimal: str | None) 
         raise file_error(table.path, table.lines[row], cause)
     return points
 
-# %% ../../../nbs/problems/tours/03_cities.ipynb #56124ff7
+# %% ../../../nbs/problems/tours/03_cities.ipynb #afff80bc
+def _names(table: Table) -> list[str] | None:
+    names = next((table.column(key) for key in NAME_COLUMNS if key in table.header), None)
+    for label in [table.rows[-1][0], *(names or [])[-1:]]:
+        if column_key(label) in ("total", "totals", "grand_total", "sum", "mean", "average"):
+            raise file_error(
+                table.path, table.lines[-1], f"{label!r} looks like a summary, not a city; remove it"
+            )
+    return names and [name or str(index) for index, name in enumerate(names)]
+
+# %% ../../../nbs/problems/tours/03_cities.ipynb #6c99ef7d
 def read_cities(
     path: FilePath,
     *,
@@ -59,8 +69,7 @@ def read_cities(
     points = _positions(table, metric, keys, decimal)
     if len(points) < 2:
         raise file_error(path, table.header_line, f"a tour needs at least 2 cities, not {len(points)}")
-    names = next((table.column(key) for key in NAME_COLUMNS if key in table.header), None)
-    name = problem_name(path) if name is None else name
+    names, name = _names(table), problem_name(path) if name is None else name
     return tsp(
         points, metric=metric, start=start, end=end, closed=closed, names=names, name=name, optimum=optimum
     )

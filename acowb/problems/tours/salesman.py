@@ -120,6 +120,8 @@ def _checked_distances(given: Any) -> np.ndarray:
 
 
 def _city(role: str, given: Any, count: int, names: list[str] | None) -> int:
+    if isinstance(given, str) and given.isdecimal() and given not in (names or ()):
+        given = int(given)  # as typed on the command line
     if not (isinstance(given, str) and names):
         return FREE if given is None else whole(role, given, 0, count - 1)
     if given not in names:
