@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import json
 import tracemalloc
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from acowb.app.cli import main
 from acowb.core import text
 from acowb.problems.tours import read_cities, read_tour, read_tsplib, write_tour
 
@@ -199,6 +201,7 @@ def test_an_ambiguous_number_asks_for_the_mark(saved):
         (read_cities, "x;y\n1,5;2,5\n3.5;4\n", ", line 3: '3.5' is not a number with ',' for decimals"),
         (read_cities, "x,y,X\n1,2,3\n3,4,5\n", ", line 1: more than one column is called 'x'"),
         (read_cities, 'x,y,name\n1,2,a\n3,4,"b\n5,6,c\n', ", line 3: a quotation mark is never closed"),
+        (read_cities, CITIES + "Total,1204,2.25\n", ", line 5: 'Total' looks like a summary"),
         (read_cities, "x,y\n1,2\n", ", line 1: a tour needs at least 2 cities"),
         (read_cities, b"PK\x03\x04...", ": this is a workbook"),
     ],
@@ -264,3 +267,46 @@ def test_a_damaged_file_is_read_or_refused_by_name(saved, read, content, data, i
         read(saved(content[:at] + inserted + content[at + lost :]))
     except ValueError as error:
         assert "sample.txt" in str(error)
+
+
+def test_the_command_prints_writes_and_draws_the_tour(saved, tmp_path, capsys):
+    path, tour, plot = (
+        saved(gzip.compress(coordinates().encode()), "a.gz"),
+        tmp_path / "a.tour",
+        tmp_path / "a.png",
+    )
+    assert main(["solve", str(path), "--start", "2", "--json", "--tour", str(tour), "--plot", str(plot)]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["f"], result["x"][0], result["algorithm"]) == (24, 2, "mmas")
+    assert read_tour(tour) == result["x"] and plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_keeps_names_as_text(saved, tmp_path, capsys):
+    path = saved(CITIES.replace("B", "$\\x$\x1b[2J").encode("cp1252"), "$a_$.csv")
+    assert (
+        main(["solve", str(path), "--start", "Zürich", "--end", "C", "--plot", str(tmp_path / "a.svg")]) == 0
+    )
+    said = capsys.readouterr()
+    assert said.out.endswith("Zürich -> $\\x$ [2J -> C\n") and "Windows-1252" in said.err
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["missing.tsp"], "missing.tsp: there is no such file"),
+        (["cut.tsp"], "cut.tsp, line 8: NODE_COORD_SECTION has 6 numbers"),
+        (["a.csv", "--tour", "a.csv"], "must be different files"),
+        (["a.csv", "--tour", "nowhere/a.tour"], "the folder nowhere does not exist"),
+        (["a.csv", "--plot", "a.doc"], "--plot must end in"),
+        (["a.csv", "--start", "Zurich"], "did you mean 'Zürich'"),
+        (["a.csv", "--algorithm", "random_search"], "cannot search this space"),
+        (["sphere", "--open"], "--open is for a file of cities"),
+        (["spher"], "did you mean 'sphere'"),
+    ],
+)
+def test_the_command_names_a_mistake_in_one_line(saved, monkeypatch, capsys, arguments, message):
+    saved(coordinates().partition("3 10")[0], "cut.tsp")
+    monkeypatch.chdir(saved(CITIES, "a.csv").parent)
+    assert main(["solve", *arguments]) == 2
+    said = capsys.readouterr()
+    assert message in said.err and said.err.count("\n") == 1 and not said.out

@@ -6,16 +6,24 @@ __all__ = ['commands', 'main', 'reproduce_command', 'solve_command', 'list_comma
 # %% ../../nbs/app/06_cli.ipynb #9d5a3c7a
 import ast
 import json
+import re
 import sys
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
 from .solve import solve
-from ..core.catalogue import list_algorithms, list_problems
+from ..core.catalogue import PROBLEMS, get_problem, list_algorithms, list_problems
 from ..core.checks import one_of, plain
+from ..core.files import replacing
 from ..core.result import Result
+from ..core.text import read_text
+from ..problems.tours.cities import read_cities
+from ..problems.tours.salesman import TourProblem
+from ..problems.tours.tsplib import read_tsplib, write_tour
 
 # %% ../../nbs/app/06_cli.ipynb #fea70a6f
 @click.group(context_settings={"help_option_names": ["-h", "--help"]}, invoke_without_command=True)
@@ -85,23 +93,98 @@ _JSON_FIELDS = (
 )
 
 
-def _as_json(result: Result) -> str:
-    text = json.dumps({name: plain(getattr(result, name)) for name in _JSON_FIELDS})
+def _as_json(result: Result, **more: Any) -> str:
+    text = json.dumps({name: plain(getattr(result, name)) for name in _JSON_FIELDS} | more)
     return json.dumps(json.loads(text, parse_constant=lambda _: None))
+
+# %% ../../nbs/app/06_cli.ipynb #615c270f
+def _is_file(given: str) -> bool:
+    bare = given.partition("(")[0]
+    return given not in PROBLEMS and (Path(given).exists() or not re.fullmatch(r"[\w\s-]*", bare))
+
+
+def _read_tour_problem(path: str, encoding: str | None, decimal: str | None, **ends: Any) -> TourProblem:
+    opening = read_text(path, encoding, warn=False)[:10_000]
+    keywords = re.search(r"(?im)^[ \t]*(edge.weight.type\s*:|\w+_section[\s;:]*$)", opening)
+    if keywords or re.search(r"(?i)\.a?tsp(\.gz)?$", path):
+        return read_tsplib(path, **ends)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UnicodeWarning)
+        problem = read_cities(path, encoding=encoding, decimal=decimal, **ends)
+    for doubt in doubts:
+        click.echo(f"acowb: {doubt.message}", err=True)
+    return problem
+
+
+def _check_outputs(source: str, tour: Path | None, plot: Path | None) -> None:
+    outputs = [path for path in (tour, plot) if path]
+    if len({path.resolve() for path in [Path(source), *outputs]}) <= len(outputs):
+        raise ValueError("the problem, --tour and --plot must be different files")
+    for path in outputs:
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg"):
+        raise ValueError(f"--plot must end in .png, .pdf, .svg or .jpg, not {plot.name!r}")
+
+# %% ../../nbs/app/06_cli.ipynb #d74c422f
+def _print_tour(problem: TourProblem, result: Result, as_json: bool) -> None:
+    names = problem.names and [problem.names[city] for city in result.x]
+    if as_json:
+        click.echo(_as_json(result, closed=problem.space.closed, names=names))
+        return
+    summary = [line for line in repr(result).splitlines() if not line.startswith("  x ")]
+    heading = ("tour" if problem.space.closed else "open path") + ("" if names else " (cities count from 0)")
+    stops = " -> ".join(names) if names else " ".join(map(str, result.x))
+    for line in [*summary, f"{heading}:", stops]:
+        click.echo(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
+
+
+def _save_tour(problem: TourProblem, result: Result, tour: Path | None, plot: Path | None) -> None:
+    if tour:
+        value = f"length {result.f:.15g}" if result.feasible else "uses a forbidden link"
+        write_tour(
+            tour, result.x, comment=f"{problem.name}: {value} ({result.algorithm}, seed {result.seed})"
+        )
+    if plot:
+        with replacing(plot) as draft:
+            problem.plot(result.x).figure.savefig(draft, dpi=200)
+
+# %% ../../nbs/app/06_cli.ipynb #c7e16923
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 
 @commands.command("solve")
-@click.argument("problem")
+@click.argument("problem", metavar="PROBLEM-OR-FILE")
 @click.option(
     "--algorithm", default="auto", metavar="NAME", show_default=True, help='Such as "ehcfaco(stall=10)".'
 )
 @click.option("--budget", type=float, metavar="N", help="The most evaluations.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="The longest time to search.")
 @click.option("--seed", type=int, metavar="N", help="Repeats a run.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-def solve_command(problem: str, algorithm: str, budget: Any, seed: int | None, as_json: bool) -> None:
-    """Solve a built-in problem."""
-    result = solve(problem, algorithm, budget=budget, seed=seed)
-    click.echo(_as_json(result) if as_json else repr(result))
+@click.option("--tour", type=_OUTPUT, help="Write the tour as a TSPLIB .tour file.")
+@click.option("--plot", type=_OUTPUT, help="Draw the tour, as .png, .pdf, .svg or .jpg.")
+@click.option("--start", metavar="CITY", help="The first city: a name, or an index from 0.")
+@click.option("--end", metavar="CITY", help="The last city; the way back then does not count.")
+@click.option("--open", "is_open", is_flag=True, default=None, help="Do not return to the first city.")
+@click.option("--encoding", metavar="NAME", help="Of a list of cities, such as cp1250.")
+@click.option("--decimal", metavar=".|,", help="The decimal mark in a list of cities.")
+def solve_command(problem: str, algorithm: str, as_json: bool, **options: Any) -> None:
+    """Solve a built-in problem, or find a short tour for a TSPLIB file or a CSV of cities."""
+    limits = {name: options.pop(name) for name in ("budget", "time_limit", "seed")}
+    if not _is_file(problem):
+        built_in = get_problem(problem)
+        if given := [name.removeprefix("is_") for name, value in options.items() if value is not None]:
+            raise ValueError(f"--{given[0]} is for a file of cities, not for {problem}")
+        result = solve(built_in, algorithm, **limits)
+        click.echo(_as_json(result) if as_json else repr(result))
+        return
+    tour, plot, closed = options.pop("tour"), options.pop("plot"), False if options.pop("is_open") else None
+    _check_outputs(problem, tour, plot)
+    cities = _read_tour_problem(problem, closed=closed, **options)
+    result = solve(cities, algorithm, **limits)
+    _print_tour(cities, result, as_json)
+    _save_tour(cities, result, tour, plot)
 
 # %% ../../nbs/app/06_cli.ipynb #dd950000
 @commands.command("list")
