@@ -118,7 +118,7 @@ def test_the_archive_stays_sorted_while_epsilon_falls():
         state = colony.state
         tolerances.append(state.referee.epsilon)
         violations = np.where(state.violations <= tolerances[-1], 0, state.violations)
-        keys = list(zip(violations[state.order], state.values[state.order], strict=True))
+        keys = list(zip(violations[state.order], state["values"][state.order], strict=True))
         assert keys == sorted(keys)
     assert tolerances[0] > 0 == tolerances[-1] and colony.result().feasible
 
@@ -138,7 +138,7 @@ def test_restarts(keeps_best):
     colony = acowb.Colony(acowb.Problem(lambda x: 100 + bowl(x), [(-5, 5)] * 2), algorithm, seed=1)
     best = colony.run(iterations=6).f
     colony.step()
-    assert colony.state.restarts == 1 and (best in colony.state.values) == keeps_best
+    assert colony.state.restarts == 1 and (best in colony.state["values"]) == keeps_best
 
 
 def test_handling_is_selectable_per_variable_and_is_saved(tmp_path):

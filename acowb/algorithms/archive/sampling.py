@@ -4,6 +4,7 @@
 __all__ = ['rank_weights', 'mean_distance', 'Frame', 'new_frame', 'far_member', 'remove_direction', 'rotated_step', 'repaired']
 
 # %% ../../../nbs/algorithms/archive/01_sampling.ipynb #b6993ff2
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...core.stream import normal, uniform
 # %% ../../../nbs/algorithms/archive/01_sampling.ipynb #6979a0e2
 def rank_weights(size: int, q: float) -> np.ndarray:
     """The weight of each rank in an archive of `size` members (Eq. 2.2)."""
-    return np.array([np.e ** -min(0.5 * (rank / (q * size)) ** 2, 700) for rank in range(size)])
+    return np.array([math.exp(-0.5 * (rank / (q * size)) ** 2) for rank in range(size)])
 
 # %% ../../../nbs/algorithms/archive/01_sampling.ipynb #c5ee81e1
 @kernel
