@@ -28,10 +28,10 @@ from ...core.ranking import Batch
 from ...core.space import Space, draw_uniform
 
 # %% ../../../nbs/algorithms/archive/04_acor.ipynb #e9dc7c0e
-def _units(widths: np.ndarray, scaled: bool) -> np.ndarray:
+def _units(widths: np.ndarray) -> np.ndarray:
     widest = widths.max(initial=0.0) or 1.0
     widths = np.where(widths > 0, widths, widest)
-    return widths if scaled or (widths < 1e-6 * widest).any() else np.full(len(widths), widest)
+    return widths if (widths < 1e-6 * widest).any() else np.full(len(widths), widest)
 
 
 def new_archive(settings: "ACOR", task: Task, categorical: np.ndarray) -> Archive:
@@ -57,7 +57,7 @@ def new_archive(settings: "ACOR", task: Task, categorical: np.ndarray) -> Archiv
         columns=np.zeros((len(numeric), size)),
         spreads=np.zeros((size, max(len(numeric), 1))),
         step=np.zeros(len(numeric)),
-        frame=new_frame(_units((box.high - box.low)[numeric], settings.scaled), size if rotates else 0),
+        frame=new_frame(_units((box.high - box.low)[numeric]), size if rotates else 0),
         votes=Votes(
             voted, np.zeros((len(voted), box.levels[voted].max(initial=0))), np.zeros(size, np.int64)
         ),
@@ -90,7 +90,6 @@ class ACOR(Constrained):
     q: the share of the archive that guides; the smaller, the greedier.
     xi (ξ): the spread of a step; the smaller, the sooner the archive closes in.
     rotation: follow correlations between variables. It needs more members than variables.
-    scaled: rotate with each variable measured as a share of its range, not in its own unit.
     at_bounds: "reflect" or "clamp".
     restart_after: stagnant iterations in a row before a restart; None for no restarts.
     restart_tolerance (ε): the relative gain up to which an iteration is stagnant.
@@ -103,7 +102,6 @@ class ACOR(Constrained):
     q: float = setting(1e-4, low=1e-12)
     xi: float = setting(0.85, low=0)
     rotation: bool = True
-    scaled: bool = False
     at_bounds: str = setting("reflect", choices=("reflect", "clamp"))
     restart_after: int | None = setting(None, low=1)
     restart_tolerance: float = setting(1e-5, low=0, high=0.5)
