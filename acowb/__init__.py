@@ -28,6 +28,7 @@ from .problems.tours import read_cities, read_tour, read_tsplib, tsp, write_tour
 _ON_DEMAND = {
     "experiments.runner": ["run_study"],
     "experiments.study": ["Study", "load_study"],
+    "experiments.read_runs": ["read_runs"],
     "experiments.measures": ["reliability", "price", "normalised_price", "performance_rate", "quality", "performance"],
     "experiments.fdc": ["landscape_fdc", "run_fdc"],
     "app.reproduce": ["reproduce"],

@@ -14,7 +14,8 @@ import pandas as pd
 from scipy import stats
 
 from ..core.checks import number, one_of
-from .convergence import progress, require_study
+from .convergence import progress, require_study, untraced
+from .scores import require_known
 from .study import KEYS, Study
 
 # %% ../../nbs/experiments/13_run_lengths.ipynb #29206466
@@ -56,6 +57,9 @@ def _hits(study: Study, target: Any, within: Any) -> pd.DataFrame:
     """The improvement with which each successful run reached its target, by row of `study.runs`."""
     if target is not None and within is not None:
         raise ValueError("give target (an objective value) or within (an error), not both")
+    if target is None and within is None and len(untraced(study)):  # a run that stopped there needs no trace
+        _own_targets(study)
+        return study.runs[study.runs.stop_reason == "target"]
     steps = progress(study)
     if within is not None:
         require_optima(study, "target=")
@@ -86,6 +90,7 @@ def run_lengths(
     one_of("count", count, ["evaluations", "iterations", "feasible_evaluations"])
     if count == "feasible_evaluations" and (target is not None or within is not None):
         raise ValueError("feasible evaluations are known only for the target that the study ran with")
+    require_known(study.runs, count)
     runs, hits = study.runs, _hits(study, target, within).rename(columns={"iteration": "iterations"})
     reached = runs.index.isin(hits.index)
     warn_if_cut_short(((runs.stop_reason == "target") & ~reached).sum())

@@ -4,7 +4,7 @@
 __all__ = ['KEYS', 'runs_table', 'Study', 'read_study', 'load_study']
 
 # %% ../../nbs/experiments/02_study.ipynb #b341fd6f
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -46,8 +46,49 @@ def _decoded(codes: np.ndarray, space: list[dict[str, Any]]) -> dict[Any, Any]:
     return columns
 
 # %% ../../nbs/experiments/02_study.ipynb #b3166bf9
+def _joint_terms(name: str, ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any]:
+    for key in ("sense", "optimum", "variables", "space"):
+        a, b = ours.get(key), theirs.get(key)
+        if a is not None and b is not None and a != b:
+            values = f" ({a} and {b})" * (key != "space")
+            raise ValueError(f"the studies differ in the {key} of {name!r}{values}")
+    joint = {**theirs, **ours} | {key: value for key, value in theirs.items() if ours.get(key) is None}
+    joint |= {key: None for key in ("budget", "target") if ours.get(key) != theirs.get(key)}
+    return joint | {"traces": ours["traces"] if ours["traces"] == theirs["traces"] else "values"}
+
+
+def _log_width(problem: Mapping[str, Any]) -> int:
+    return len(LOG_COLUMNS) + (problem["variables"] if problem["traces"] == "points" else 0)
+
+
+def _under(study: "Study", problems: Mapping[str, Any]) -> pd.DataFrame:
+    """The table of `study` under the joint terms of its `problems`."""
+    table = study._table
+    optima = table.problem.map({name: terms.get("optimum") for name, terms in problems.items()})
+    traces = [log[:, : _log_width(problems[run["problem"]])].tobytes() for run, _, log in study._each_run()]
+    return table.assign(trace=traces, optimum=table.optimum.fillna(optima.astype(float)[table.f.notna()]))
+
+
+def _joined(ours: "Study", theirs: "Study") -> "Study":
+    a, b = ({name: each._terms["problem"][name] for name in each.problems.index} for each in (ours, theirs))
+    problems = a | b | {name: _joint_terms(name, a[name], b[name]) for name in a if name in b}
+    table = pd.concat([_under(ours, problems), _under(theirs, problems)], ignore_index=True)
+    for problem, algorithm, run in table.loc[table.duplicated(KEYS), KEYS].head(1).to_numpy():
+        raise ValueError(f"both studies have run {run} of {algorithm!r} on {problem!r}; use another label")
+    for problem, optima in table.groupby("problem").optimum:
+        if problem in a and problem in b and optima.nunique() > 1:  # an instance for each run
+            if a[problem].get("optimum") is None or b[problem].get("optimum") is None:
+                raise ValueError(
+                    f"each run of {problem!r} has its own optimum, so both studies must state it"
+                )
+    algorithms = {
+        label: each._terms["algorithm"][label] for each in (theirs, ours) for label in each.algorithms.index
+    }
+    return Study(table, {"problem": problems, "algorithm": algorithms})
+
+# %% ../../nbs/experiments/02_study.ipynb #76bf2c8d
 class Study:
-    """Many runs. `run_study` and `load_study` make one.
+    """Many runs. `run_study`, `load_study` and `read_runs` make one, and `+` joins two.
 
     runs: a row per run.
     traces: a row per improvement of each run's best point.
@@ -71,7 +112,11 @@ class Study:
         parts = [self._logs(problem) for problem in self.problems.index]
         keys = pd.concat([self.runs[KEYS].iloc[:0], *(keys for keys, _ in parts)], ignore_index=True)
         logs = [np.empty((0, len(LOG_COLUMNS))), *(log[:, : len(LOG_COLUMNS)] for _, log in parts)]
-        return keys.join(log_frame(np.concatenate(logs)))
+        log = np.concatenate(logs)
+        unknown = np.isnan(iteration := log[:, LOG_COLUMNS.index("iteration")])  # in another solver's file
+        iteration[unknown] = 0
+        traces = keys.join(log_frame(log))
+        return traces.assign(iteration=traces.iteration.mask(unknown))
 
     def points(self, problem: str | None = None, *, improvements: bool = False) -> pd.DataFrame:
         """The best point of each run on `problem`, a column per variable, indexed by algorithm and run.
@@ -95,11 +140,40 @@ class Study:
                 table = table.loc[place.dropna().sort_values(kind="stable").index]
         return Study(table, self._terms)
 
+    def to_csv(self, path: PathLike) -> None:
+        """Write the runs, their traces and their points as one CSV file, which `read_runs` reads back."""
+        from acowb.experiments.export import write_csv
+
+        write_csv(self, path)
+
+    def to_iohprofiler(self, folder: PathLike) -> None:
+        """Write the feasible improvements into a new or empty `folder`, for IOHanalyzer or iohinspector."""
+        from acowb.experiments.iohprofiler import write_iohprofiler
+
+        write_iohprofiler(self, folder)
+
+    def __add__(self, other: "Study") -> "Study":
+        return _joined(self, other) if isinstance(other, Study) else NotImplemented
+
+    def _each_run(self) -> Iterator[tuple[dict[str, Any], np.ndarray, np.ndarray]]:
+        """Each run's row of `runs`, the codes of its best point, and its log."""
+        columns = [*self._table.columns.drop(["x", "trace"]), "sense"]
+        rows = self._table.assign(sense=self._table.problem.map(self.problems.sense))[columns].itertuples(
+            index=False
+        )
+        for row, x, trace in zip(rows, self._table.x, self._table.trace, strict=True):
+            width = _log_width(self._terms["problem"][row.problem])
+            yield row._asdict(), np.frombuffer(x, "<f8"), _unpacked([trace], width)
+
     def _codes(self, problem: str, *, improvements: bool = False) -> tuple[pd.DataFrame, np.ndarray]:
         """The points of `points` as codes, and whose each is."""
         terms = self._terms["problem"][problem]
         if not improvements:
             rows = self._table[(self._table.problem == problem) & (self._table.stop_reason != "error")]
+            if len(unknown := rows.algorithm[rows.x.map(len) == 0]):
+                raise ValueError(
+                    f"the points of {unknown.iloc[0]!r} are not known; select the other algorithms"
+                )
             return rows[KEYS], _unpacked(rows.x, terms["variables"])
         if terms["traces"] != "points":
             raise ValueError('the points of improvements were not kept: run the study with traces="points"')
@@ -109,7 +183,7 @@ class Study:
     def _logs(self, problem: str) -> tuple[pd.DataFrame, np.ndarray]:
         """The log rows of all runs on `problem`, and whose each row is."""
         terms, rows = self._terms["problem"][problem], self._table[self._table.problem == problem]
-        width = len(LOG_COLUMNS) + terms["variables"] * (terms["traces"] == "points")
+        width = _log_width(terms)
         owners = rows.index.repeat([len(trace) // (8 * width) for trace in rows.trace])
         return self._table.loc[owners, KEYS], _unpacked(rows.trace, width)
 

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..experiments.sheets import inert
+
 # %% ../../nbs/views/03_tables.ipynb #0346a082
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
     """`table` with one row of headings, and its index as its first columns."""
@@ -85,18 +87,8 @@ def to_latex(table: pd.DataFrame, bold: Any = None) -> str:
     )
 
 # %% ../../nbs/views/03_tables.ipynb #7d81c20c
-def _inert(value: Any) -> Any:
-    if not isinstance(value, str) or re.fullmatch(r"[-+=]|[-+](inf|[\d.]+([eE][-+]?\d+)?)", value):
-        return value
-    return "'" + value if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else value
-
-
 def to_csv(table: pd.DataFrame) -> str:
     """`table` as comma-separated values."""
     return (
-        _flat(table)
-        .astype(object)
-        .map(_inert)
-        .rename(columns=_inert)
-        .to_csv(index=False, lineterminator="\n")
+        _flat(table).astype(object).map(inert).rename(columns=inert).to_csv(index=False, lineterminator="\n")
     )

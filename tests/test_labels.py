@@ -1,0 +1,194 @@
+"""A user's labels stay text wherever they are written."""
+
+import csv
+import io
+import json
+import re
+
+import mistune
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from matplotlib import cbook
+from matplotlib import pyplot as plt
+from matplotlib.text import Text
+from pandas.testing import assert_frame_equal
+
+import acowb
+
+LABELS = [
+    r"_cost in $ and \bad{ $",
+    "<b>bold</b> &amp; <!-- x",
+    "=SUM(1,2)",
+    "a|b *c* `d` [e](f) ~~g~~ __h__",
+    r"50% & #1 {x}^2 \$ \\",
+    "x'); DROP TABLE runs; --",
+    '../up/"C:\\con"?',
+    "@Müller ±3",
+    "-1+2",
+    "NA",
+    "007",
+]
+each_label = pytest.mark.parametrize("label", LABELS)
+
+
+def problem_called(label):
+    space = {label: acowb.Categorical([label, "plain"]), "r": (0, 1)}
+    return acowb.Problem(lambda x: x["r"] + (x[label] != label), space, name=label, optimum=0)
+
+
+def study_of(problems, algorithms, **options):
+    problems, algorithms = list(map(problem_called, problems)), dict.fromkeys(algorithms, "random_search")
+    return acowb.run_study(problems, algorithms, runs=2, budget=20, progress=False, **options)
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return tmp_path_factory.mktemp("labels") / "it's 50% #1; a&b.sqlite"
+
+
+@pytest.fixture(scope="module")
+def study(store):
+    return study_of(LABELS, LABELS, store=store)
+
+
+def cells_of(markup):
+    """The text of each cell of an HTML table, in which no cell may hold an element."""
+    cells = BeautifulSoup(markup, "html.parser").find_all(["th", "td"])
+    assert not [cell for cell in cells if cell.find(True)]
+    return [cell.get_text() for cell in cells]
+
+
+@each_label
+def test_the_card_of_a_result(label):
+    result = acowb.solve(problem_called(label), "random_search", budget=20, seed=1)
+    cells = cells_of(card := result._repr_html_())
+    assert f"random_search on {label}" in cells and any(f"{label} = {label}" in cell for cell in cells)
+    assert "mathjax_ignore" in card
+
+
+def test_markdown(study):
+    text = acowb.format_summary(study, "runs")
+    cells = cells_of(mistune.create_markdown(escape=False, plugins=["table", "strikethrough", "math"])(text))
+    assert cells[1 : len(LABELS) + 1] == LABELS == cells[len(LABELS) + 1 :: len(LABELS) + 1]
+
+
+def as_typeset(cell):
+    """What LaTeX prints for `cell`, which may hold no special character outside the known commands."""
+    words = {r"\textbackslash{}": "\\", r"\textasciitilde{}": "~", r"\textasciicircum{}": "^", r"$\pm$": "±"}
+    words |= {f"\\{c}": c for c in "&%$#_{}"} | {f"${c}$": c for c in "<>|"} | {f"{{{c}}}": c for c in "[*"}
+    pattern = "|".join(map(re.escape, words))
+    assert not re.search(r"[\\&%$#_{}~^<>|]", re.sub(pattern, "", cell))
+    return re.sub(pattern, lambda found: words[found[0]], cell)
+
+
+def test_latex(study):
+    lines = acowb.format_summary(study, "runs", format="latex").splitlines()
+    header, *rows = ([*map(as_typeset, line[:-3].split(" & "))] for line in lines if line.endswith(r" \\"))
+    assert header[1:] == LABELS == [row[0] for row in rows]
+
+
+def test_spreadsheet_cells(study, tmp_path):
+    study.to_csv(tmp_path / "study.csv")
+    texts = [
+        (tmp_path / "study.csv").read_text(encoding="utf-8-sig"),
+        acowb.format_summary(study, format="csv"),
+    ]
+    for text in [*texts, acowb.to_csv(study.runs), acowb.to_csv(study.points("=SUM(1,2)"))]:
+        cells = {cell for row in csv.reader(io.StringIO(text)) for cell in row}
+        assert "'=SUM(1,2)" in cells and not [cell for cell in cells if re.match(r"\s*[-+=@]", cell)]
+    back = acowb.read_runs(tmp_path / "study.csv")
+    assert_frame_equal(back.runs, study.runs)
+    assert all(back.points(label).equals(study.points(label)) for label in LABELS)
+
+
+def test_an_export_keeps_labels_that_a_reader_would_trim(tmp_path):
+    labels = ["a", " a", "A", "a\r\nb", "", "'=a", '"a"']
+    study_of(["p "], labels).to_csv(tmp_path / "study.csv")
+    back = acowb.read_runs(tmp_path / "study.csv")
+    assert list(back.algorithms.index) == labels and list(back.problems.index) == ["p "]
+
+
+def test_the_store(study, store):
+    loaded = acowb.load_study(store)
+    assert list(loaded.problems.index) == LABELS == list(loaded.algorithms.index)
+    assert all(set(loaded.points(label)[label]) == {label} for label in LABELS)
+    assert_frame_equal(study_of(LABELS, LABELS, store=store).runs, study.runs)  # the seconds too: nothing ran
+    assert list(store.parent.iterdir()) == [store]
+
+
+@each_label
+def test_a_checkpoint(label, tmp_path):
+    colony = acowb.Colony(problem_called(label), "random_search", budget=50, seed=1)
+    colony.step()
+    colony.save(tmp_path / "run.npz")
+    assert acowb.Colony.load(tmp_path / "run.npz", problem_called(label)).result().x[label] == label
+
+
+def test_file_names(study, tmp_path):
+    study.to_iohprofiler(tmp_path / "ioh")
+    assert [path.name for path in tmp_path.iterdir()] == ["ioh"]
+    assert all(re.fullmatch(r"\w+(\.json|\.dat)?", path.name, re.ASCII) for path in tmp_path.rglob("*"))
+    described = [json.loads(path.read_text()) for path in tmp_path.rglob("*.json")]
+    pairs = sorted((each["function_name"], each["algorithm"]["name"]) for each in described)
+    assert pairs == sorted((a, b) for a in LABELS for b in LABELS)
+
+
+def test_the_analyses(study):
+    for table in acowb.friedman(study), acowb.summarize(study).T, acowb.performance(study).loc[LABELS[0]]:
+        assert sorted(table.index) == sorted(LABELS)
+    for test in acowb.rank_sum, acowb.signed_rank:
+        assert set(test(study, LABELS[0]).rival) == set(LABELS[1:])
+
+
+FIRST, SECOND = LABELS[0], LABELS[4]
+
+
+def tour_plot(_):
+    problem = acowb.tsp(np.eye(3)[:, :2], names=[FIRST, SECOND, "c"], name=FIRST)
+    return problem.plot([0, 1, 2])
+
+
+def history_plot(_):
+    own = type("Own", (acowb.RandomSearch,), {"name": SECOND})
+    return acowb.solve(problem_called(FIRST), own(), budget=20, seed=1).plot()
+
+
+PLOTS = {
+    "boxes": lambda study: acowb.plot_boxes(study, FIRST, reference=SECOND),
+    "suite": lambda study: acowb.plot_boxes(study, reference=FIRST),
+    "convergence": lambda study: acowb.plot_convergence(study, FIRST),
+    "run_lengths": lambda study: acowb.plot_run_lengths(study, FIRST, within=0.5, restarts=True),
+    "targets_reached": acowb.plot_targets_reached,
+    "correlation": lambda study: acowb.plot_correlation(study, FIRST, SECOND),
+    "ranks": acowb.plot_ranks,
+    "tour": tour_plot,
+    "history": history_plot,
+}
+
+
+def test_every_public_plot_is_listed():
+    assert {name.removeprefix("plot_") for name in dir(acowb) if name.startswith("plot_")} <= set(PLOTS)
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_plots(study, plot):
+    ax = PLOTS[plot](study.select(problems=[FIRST, SECOND], algorithms=[FIRST, SECOND]))
+    ax.figure.draw_without_rendering()
+    texts = [each.get_text() for each in ax.figure.findobj(Text)]
+    shown = [text.replace(r"\$", "$") for text in texts if not cbook.is_math_text(text)]
+    plt.close(ax.figure)
+    assert all(any(label in text for text in shown) for label in (FIRST, SECOND))
+    if plot in ("convergence", "run_lengths", "targets_reached", "correlation"):  # a legend drops "_..."
+        assert "_cost" in ax.get_legend().texts[0].get_text()
+
+
+def test_the_name_of_a_measure_in_a_plot():
+    table = pd.DataFrame({"problem": "p", "algorithm": ["a", "b"], r"$ \bad{ $": [1, 2]})
+    for ax in (
+        acowb.plot_boxes(table, measure=table.columns[2]),
+        acowb.plot_correlation(table, "a", "b", measure=table.columns[2]),
+    ):
+        assert r"\$ \bad{ \$" in ax.get_xlabel()
+        plt.close(ax.figure)
