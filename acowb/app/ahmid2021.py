@@ -86,10 +86,19 @@ def quoted() -> pd.DataFrame:
     return both.rename(columns={"convergence_rate": "limit", "value": "published"})
 
 
+def _in_full(printed: str, measure: str) -> str:
+    """The print's correlation of -1 stands among two-decimal values: it is -1.00, not anything from -0.5 on."""
+    return f"{float(printed):.2f}" if printed and measure == "fitness_distance_correlation" else printed
+
+
 def with_verdicts(ours: pd.DataFrame, printed: pd.DataFrame, runs: int) -> pd.DataFrame:
     table = ours.merge(printed, how="left").fillna({"published": ""})
     table["verdict"] = [
-        verdict(row.ours, row.published, allowance=chance(row.standard_error, runs, PUBLISHED_RUNS))
+        verdict(
+            row.ours,
+            _in_full(row.published, row.measure),
+            allowance=chance(row.standard_error, runs, PUBLISHED_RUNS),
+        )
         if row.measure != "elapsed_time_min"
         else ""
         for row in table.itertuples()
@@ -149,6 +158,8 @@ def plot_convergence(study: Study, names: list[str]) -> tuple[Any, pd.DataFrame]
         many.fill_between(curve.index, curve.lower, curve.upper, color=colour, alpha=0.15, linewidth=0)
         curves.append(curve.reset_index().assign(algorithm=name))
     one.set(xlabel="iteration", ylabel="best buckling load factor", title="One run")
+    one.set(xscale="log", ylim=(3600, 3990))
+    one.set_xticks(ticks := [1, 2, 5, 10, 20, 50, 100], map(str, ticks))
     many.set(xlabel="iteration", title="Median and quartiles of all runs")
     figure.legend(loc="outside lower center", ncols=len(names))
     return figure, pd.concat(curves, ignore_index=True)

@@ -49,4 +49,7 @@ def holds(claim: bool) -> str:
 def tally(verdicts: Iterable[str]) -> str:
     """Many verdicts as one line."""
     counts = Counter(each for each in verdicts if each)
-    return ", ".join(f"{name}: {count} of {counts.total()}" for name, count in counts.most_common())
+    return ", ".join(
+        f"{name}: {count} of {counts.total()}"
+        for name, count in sorted(counts.items(), key=lambda item: (item[0] != REPRODUCED, item[0]))
+    )

@@ -89,11 +89,11 @@ def _run_until(colony: "Colony", iterations: int, deadline: float, callback: Any
     """Advance `colony`, and return why it paused if the run itself is not over."""
     run, now = colony._run, colony._run.now
     singly = deadline < np.inf and isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
-    while not run.done and (finished := now["finished_iterations"]) < iterations:
-        run.advance(now["evaluations"] + 1 if singly else NO_LIMIT, finished + 1 if callback else iterations)
+    while not run.done and (finished := now.finished_iterations) < iterations:
+        run.advance(now.evaluations + 1 if singly else NO_LIMIT, finished + 1 if callback else iterations)
         if bar is not None:
-            bar.update(int(now["evaluations"]) - bar.n)
-        if callback and now["finished_iterations"] > finished and callback(colony.result()):
+            bar.update(now.evaluations - bar.n)
+        if callback and now.finished_iterations > finished and callback(colony.result()):
             return "callback"
         if perf_counter() >= deadline:
             return "time_limit"
@@ -103,7 +103,7 @@ def _run_until(colony: "Colony", iterations: int, deadline: float, callback: Any
 def _progress_bar(run: Run) -> Any:
     from tqdm.auto import tqdm
 
-    return tqdm(total=run.budget, initial=int(run.now["evaluations"]), unit=" evaluations", unit_scale=True)
+    return tqdm(total=run.budget, initial=run.now.evaluations, unit=" evaluations", unit_scale=True)
 
 # %% ../../nbs/core/20_colony.ipynb #7f29f91c
 class Colony:
@@ -139,11 +139,11 @@ class Colony:
 
     @property
     def evaluations(self) -> int:
-        return int(self._run.now["evaluations"])
+        return self._run.now.evaluations
 
     @property
     def iterations(self) -> int:
-        return int(self._run.now["iterations"])
+        return self._run.now.iterations
 
     @property
     def state(self) -> Snapshot:
@@ -190,7 +190,7 @@ class Colony:
         """
         last = NO_LIMIT
         if iterations is not None:
-            last = int(self._run.now["finished_iterations"]) + whole("iterations", iterations, 1)
+            last = self._run.now.finished_iterations + whole("iterations", iterations, 1)
         deadline = np.inf if time_limit is None else perf_counter() + positive("time_limit", time_limit)
         if not (callback is None or callable(callback)):
             raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
@@ -213,7 +213,7 @@ class Colony:
         if not self.evaluations:
             raise ValueError("there is no result yet: nothing has been evaluated")
         ledger = self._run.ledger
-        g, h = np.split(ledger.best_c.copy(), [self._run.now["inequalities"]])
+        g, h = np.split(ledger.best_c.copy(), [self._run.now.inequalities])
         names: dict[str, Any] = {"problem": self.problem.name, "algorithm": self.algorithm.name}
         x = self.problem.space.decode(ledger.best_x[None])[0]
         return Result(

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 from numba.core.errors import TypingError
 from numba.extending import is_jitted
 
@@ -39,6 +40,7 @@ def as_value(returned: Any) -> float:
 # %% ../../nbs/core/09_evaluators.ipynb #458bd38c
 Functions = Sequence[Callable[..., Any]]
 Limits = tuple[np.ndarray, np.ndarray]  # one point's g and h
+_NOTHING = np.empty(0)
 
 
 def numbers_of(space: Space, rows: np.ndarray) -> np.ndarray:
@@ -51,7 +53,9 @@ def numbers_of(space: Space, rows: np.ndarray) -> np.ndarray:
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    return np.concatenate([np.empty(0), *parts], axis=None)
+    if len(parts) < 2:
+        return parts[0].ravel() if parts else _NOTHING
+    return np.concatenate(parts, axis=None)
 
 
 class PointEvaluator:
@@ -66,18 +70,21 @@ class PointEvaluator:
     def __call__(
         self, rows: np.ndarray, noise: np.ndarray, values: list[float], limits: list[Limits]
     ) -> None:
-        objective, constrained = self.objective, bool(self.g or self.h)
+        objective, constrained = self.objective, self.g or self.h
+        g: list[np.ndarray] = []
+        h: list[np.ndarray] = []
         for k, x in enumerate(self._points(objective, rows)):
             if constrained:
-                g, h = (self._constraint_values(each, rows[k : k + 1]) for each in (self.g, self.h))
+                row = rows[k : k + 1]
+                g, h = self._constraint_values(self.g, row), self._constraint_values(self.h, row)
                 limits.append((_joined(g), _joined(h)))
             value = objective(x)
             values.append(value if isinstance(value, float) else as_value(value))
         if self._may_compile:
-            self._compile(g, h) if constrained else self._compile([], [])
+            self._compile(g, h)
 
     def _points(self, function: Callable[..., Any], rows: np.ndarray) -> Any:
-        wants_numbers = self.jitted or (function is not self.objective and is_jitted(function))
+        wants_numbers = self.jitted or isinstance(function, Dispatcher)
         return numbers_of(self.space, rows) if wants_numbers else self.space.decode(rows)
 
     def _constraint_values(self, functions: Functions, row: np.ndarray) -> list[np.ndarray]:

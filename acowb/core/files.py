@@ -30,15 +30,15 @@ def cache_folder() -> Path:
     return Path(os.environ.get("ACOWB_CACHE") or platformdirs.user_cache_dir("acowb"))
 
 
-_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^from (\.+|acowb\.)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
 def _read(file: Path) -> tuple[bytes, frozenset[Path]]:
     """The hash of a module, and the modules of the package that it imports at its top level."""
     source, imported = file.read_text(encoding="utf-8"), set()
-    for dots, module, names in _IMPORT.findall(source):
-        place = file.parents[len(dots) - 1].joinpath(*module.split("."))
+    for start, module, names in _IMPORT.findall(source):  # the export makes only one-line imports relative
+        place = (PACKAGE if start == "acowb." else file.parents[len(start) - 1]).joinpath(*module.split("."))
         if place.is_dir():
             imported |= {place / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)]}
         else:

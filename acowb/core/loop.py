@@ -122,18 +122,18 @@ class InterpretedLoop:
 
     def turn(self, run: Any, evaluated: int) -> None:
         now = run.now
-        now["evaluated"] = evaluated
+        now.evaluated = evaluated
         record(run.ledger)
-        while now["stop"] == RUNNING and now["recorded"] == now["posted"]:
-            close(run.ledger, self._learn(run) if now["posted"] == now["proposed"] else 0)
-            if now["stop"] == RUNNING:
+        while now.stop == RUNNING and now.recorded == now.posted:
+            close(run.ledger, self._learn(run) if now.posted == now.proposed else 0)
+            if now.stop == RUNNING:
                 proposal = self.propose(run.state)
                 if len(proposal) > len(run.ledger.x):
                     run.ledger = with_room(run.ledger, len(proposal))
                 post(run.ledger, proposal)
 
     def _learn(self, run: Any) -> int:
-        ledger, n, split = run.ledger, run.now["posted"], run.now["inequalities"]
+        ledger, n, split = run.ledger, run.now.posted, run.now.inequalities
         c = ledger.c[:n].copy()
         batch = Batch(
             ledger.x[:n].copy(), ledger.f[:n].copy(), ledger.violation[:n].copy(), c[:, :split], c[:, split:]

@@ -4,6 +4,7 @@
 __all__ = ['SLICE_SECONDS', 'HISTORY_DETAIL', 'checked_plan', 'Run']
 
 # %% ../../nbs/core/19_run.ipynb #9be94a47
+from functools import cache
 from time import perf_counter
 from typing import Any
 
@@ -34,6 +35,12 @@ def checked_plan(
 # %% ../../nbs/core/19_run.ipynb #ef001068
 SLICE_SECONDS = 0.02
 HISTORY_DETAIL = 128
+_structure: Any = cache(np.ctypeslib.as_ctypes_type)
+
+
+def _fields_of(record: np.ndarray) -> Any:
+    """The same memory as a ctypes structure, whose fields Python reads ten times as fast as NumPy's."""
+    return _structure(record.dtype).from_buffer(record)
 
 
 class Run:
@@ -53,13 +60,13 @@ class Run:
         self.ledger = new_ledger(
             problem, self.budget, self.target, in_box=in_box, detail=detail, points=points
         )
-        self.now = self.ledger.now.view(np.ndarray).view((np.void, self.ledger.now.dtype))[0]  # quick to read
+        self.now = _fields_of(self.ledger.now)
         self._opening, self._pace = self.ledger.now.copy(), 1
 
     def start(self, seed: int, x0: np.ndarray | None = None) -> None:
         """Begin a run, with the codes `x0` in place of its first point."""
         stream = new_stream(seed)
-        self._opening["inequalities"] = self.now["inequalities"]
+        self._opening["inequalities"] = self.now.inequalities
         self.ledger.now[:], self.ledger.noise[:] = self._opening, spawn(stream)
         self.state = self.algorithm.start(
             Task(self.problem.space, self.budget, stream, self.problem.tolerance)
@@ -81,12 +88,12 @@ class Run:
 
     @property
     def done(self) -> bool:
-        return bool(self.now["stop"] != RUNNING)
+        return self.now.stop != RUNNING
 
     @property
     def waiting(self) -> np.ndarray:
         """The rows of the batch that have no value yet."""
-        return self.ledger.x[self.now["evaluated"] : self.now["posted"]]
+        return self.ledger.x[self.now.evaluated : self.now.posted]
 
     def advance(self, evaluations: int = NO_LIMIT, iterations: int = NO_LIMIT) -> None:
         """Do a short stretch of the run, not beyond the counts `evaluations` and `iterations`."""
@@ -96,49 +103,49 @@ class Run:
             return
         values: list[float] = []
         limits: list[Limits] = []
-        before = self.now["evaluations"]
+        before = self.now.evaluations
         try:
             if len(rows := self.waiting[: evaluations - before]):
                 self.evaluator(rows, self.ledger.noise, values, limits)
             self.enter(values, limits)
         except BaseException:
-            if values and self.now["evaluations"] == before:
+            if values and self.now.evaluations == before:
                 self.enter(values, limits)
             raise
 
     def enter(self, values: list[float], limits: list[Limits]) -> None:
         """Give the next waiting rows their values and constraint values."""
-        first = self.now["recorded"]
+        first = self.now.recorded
         if limits:
             for k, (g, h) in enumerate(limits[: len(values)], first):
                 self._expect_constraints(len(g), len(h))
                 self.ledger.c[k, : len(g)], self.ledger.c[k, len(g) :] = g, h
-        if self.now["log_rows"] + len(self.ledger.x) > len(self.ledger.log):
+        if self.now.log_rows + len(self.ledger.x) > len(self.ledger.log):
             self.ledger = with_room(self.ledger)
         self.ledger.f[first : first + len(values)] = values
         self.loop.turn(self, first + len(values))
 
     def _expect_constraints(self, g: int, h: int) -> None:
-        known_g = self.now["inequalities"]
+        known_g = self.now.inequalities
         known_h = len(self.ledger.best_c) - known_g
         if (g, h) != (known_g, known_h):
-            if self.now["evaluations"] or known_g or known_h:
+            if self.now.evaluations or known_g or known_h:
                 raise ValueError(
                     f"a point has {g} g and {h} h values, but earlier ones had {known_g} and {known_h}"
                 )
-            self.ledger, self.now["inequalities"] = with_room(self.ledger, constraints=g + h), g
+            self.ledger, self.now.inequalities = with_room(self.ledger, constraints=g + h), g
 
     def _drive(
         self, loop: CompiledLoop, objective: CompiledObjective, evaluations: int, iterations: int
     ) -> None:
         self._expect_constraints(objective.inequalities, objective.equalities)
         self.ledger = with_room(self.ledger)
-        before, began = int(self.now["evaluations"]), perf_counter()
+        before, began = self.now.evaluations, perf_counter()
         try:
             loop.drive(self, objective, min(evaluations, before + self._pace), iterations)
         except BaseException:
             record(self.ledger)
             raise
-        if done := int(self.now["evaluations"]) - before:
+        if done := self.now.evaluations - before:
             affordable = int(done * SLICE_SECONDS / max(perf_counter() - began, 1e-6))
             self._pace = max(1, min(affordable, 4 * max(done, self._pace // 4)))

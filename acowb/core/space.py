@@ -64,6 +64,9 @@ def _named_variables(given: Any) -> dict[str, Variable]:
     return {name: _as_variable(name, each) for name, each in named.items()}
 
 # %% ../../nbs/core/06_space.ipynb #1dd1e7db
+_ONLY_REAL = frozenset({"real"})
+
+
 class Space(Mapping[str, Variable]):
     """The variables of a problem, by name and in order."""
 
@@ -104,19 +107,24 @@ class Space(Mapping[str, Variable]):
 
     def decode(self, rows: np.ndarray) -> Any:
         """For each row of codes, a new x as the objective gets it."""
-        if self.kinds == {"real"} and not self.named:
+        if not self.named and self.kinds == _ONLY_REAL:
             return rows.copy()
-        points = zip(*self.columns(rows), strict=True)
-        if self.named:
-            return [dict(zip(self._variables, point, strict=True)) for point in points]
-        return [list(point) for point in points]
+        points, discrete = rows.tolist(), self._decoders
+        for point in points:
+            for i, decode in discrete:
+                point[i] = decode(point[i])
+        return [dict(zip(self._variables, point, strict=False)) for point in points] if self.named else points
 
     def columns(self, rows: np.ndarray) -> list[list[Any]]:
         """For each variable, its values in the `rows` of codes."""
-        return [
-            codes if isinstance(variable, Real) else list(map(variable.decode, codes))
-            for variable, codes in zip(self._variables.values(), rows.T.tolist(), strict=True)
-        ]
+        columns = rows.T.tolist()
+        for i, decode in self._decoders:
+            columns[i] = list(map(decode, columns[i]))
+        return columns
+
+    @cached_property
+    def _decoders(self) -> list[tuple[int, Any]]:
+        return [(i, v.decode) for i, v in enumerate(self.values()) if not isinstance(v, Real)]
 
     def description(self) -> list[dict[str, Any]]:
         """The variables as JSON data, by which a stored run knows its space again."""

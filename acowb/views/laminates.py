@@ -35,7 +35,7 @@ def plot_stacking(problem: Laminate, x: Any, *, ax: Any = None) -> Any:
     notation = textwrap.fill(problem.notation(x).replace("/", "/ "), 44, max_lines=3).replace("/ ", "/")
     ax.set_title(f"{notation}\nload factor {problem.evaluate(x).f:.6g}", fontsize=10)
     ax.set(xlim=(0, 1.15), ylim=(len(angles) + 0.7, 0.5), xticks=[])
-    ax.set(xlabel="mid-plane: the lower half is the mirror image", ylabel="stack, from the surface")
+    ax.set(xlabel="mid-plane; mirrored below", ylabel="stack, from the surface")
     ax.yaxis.get_major_locator().set_params(integer=True)
     ax.grid(False)
     ax.spines[:].set_visible(False)
