@@ -24,7 +24,7 @@ export: $(VENV)/.installed-dev
 	$(BIN)/nbdev-export
 
 readme: $(VENV)/.installed-dev
-	$(BIN)/python -m nbconvert --to markdown --execute nbs/index.ipynb --output-dir . --output README
+	$(BIN)/python -m nbconvert --to markdown nbs/index.ipynb --output-dir . --output README
 
 benchmark: $(VENV)/.installed-bench
 	for script in tests/benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done

@@ -44,3 +44,8 @@ def test_every_page_is_listed_in_the_readme():
 
 def test_every_public_name_is_in_the_api_page():
     assert [name for name in acowb.__all__ if not re.search(rf"`{name}\b", text_of("docs/api.md"))] == []
+
+
+def test_readme_is_made_from_its_notebook(tool):
+    made = tool("python", "-m", "nbconvert", "--to", "markdown", "--stdout", "nbs/index.ipynb").stdout
+    assert made.strip() == text_of("README.md").strip(), "run `make readme`"

@@ -15,7 +15,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import acowb
-from acowb.app.reproduce import reproduce
+from acowb.experiments.jobs import Pair, do_job
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 RUNS = 400
@@ -221,5 +221,21 @@ def test_interrupted_report_leaves_the_good_figures(root, tmp_path):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        reproduce(["ahmid2021"], scale="smoke", out=good.parent, workers=1, say=interrupt)
+        acowb.reproduce(["ahmid2021"], scale="smoke", out=good.parent, workers=1, say=interrupt)
     assert {path.name: path.read_bytes() for path in good.iterdir()} == before
+
+
+def test_ctrl_c_is_never_taken_for_a_failed_run():
+    """Short compiled runs spend much of their time where numba disguises an interrupt."""
+    pair = Pair("p", "a", acowb.get_problem("laminate_64"), acowb.RandomSearch(), 10, None, 0, "values")
+    do_job(pair, [0])
+    moments, usual = random.Random(0), signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGALRM, lambda _number, _frame: signal.raise_signal(signal.SIGINT))
+    try:
+        for _ in range(100):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, moments.uniform(0.002, 0.006))
+                do_job(pair, range(20_000))
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)

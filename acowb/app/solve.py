@@ -33,7 +33,7 @@ def solve(
     target: a value that ends the run, with the batch in which a feasible point reaches it.
     seed: repeats a run. Without it one is drawn, and recorded in the result.
     x0: a point to evaluate first.
-    time_limit: the most seconds to run.
+    time_limit: the most seconds to run, once the algorithm is compiled.
     callback: gets the result so far after each iteration, and ends the run by returning True.
     progress: show a progress bar.
     workers: processes that share each batch of an expensive objective; -1 for one per core. The run is the same.

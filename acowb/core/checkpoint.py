@@ -32,7 +32,8 @@ def differences(stored: Any, given: Any, name: str = "") -> list[str]:
     """What changed between two descriptions. A key that only `given` has is a later release's addition."""
     if isinstance(stored, dict) and isinstance(given, dict):
         prefix = f"{name}." if name else ""
-        return [line for key in stored for line in differences(stored[key], given.get(key), prefix + key)]
+        keys = stored | given if "settings." in name else stored  # inside a setting, a new key is the user's
+        return [line for key in keys for line in differences(stored.get(key), given.get(key), prefix + key)]
     if json.dumps(stored) == json.dumps(given) or stored == given:
         return []
     if isinstance(stored, list) and isinstance(given, list):

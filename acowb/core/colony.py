@@ -27,7 +27,7 @@ from .ledger import NO_LIMIT
 from .parallel import on_workers
 from .problem import Problem
 from .result import Result, log_of, summary_of
-from .run import HISTORY_DETAIL, Run
+from .run import HISTORY_DETAIL, Run, interruptible
 from .space import Space
 from .state import Snapshot, flatten, restore
 
@@ -85,10 +85,13 @@ def _saved_algorithm(path: PathLike, header: dict[str, Any], problem: Problem, g
     return algorithm
 
 # %% ../../nbs/core/20_colony.ipynb #216566df
-def _run_until(colony: "Colony", iterations: int, deadline: float, callback: Any, bar: Any) -> str | None:
+def _run_until(colony: "Colony", iterations: int, seconds: float, callback: Any, bar: Any) -> str | None:
     """Advance `colony`, and return why it paused if the run itself is not over."""
     run, now = colony._run, colony._run.now
-    singly = deadline < np.inf and isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
+    if seconds < np.inf:
+        run.warm_up()
+    deadline = perf_counter() + seconds
+    singly = seconds < np.inf and isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
     while not run.done and (finished := now.finished_iterations) < iterations:
         run.advance(now.evaluations + 1 if singly else NO_LIMIT, finished + 1 if callback else iterations)
         if bar is not None:
@@ -191,13 +194,14 @@ class Colony:
         last = NO_LIMIT
         if iterations is not None:
             last = self._run.now.finished_iterations + whole("iterations", iterations, 1)
-        deadline = np.inf if time_limit is None else perf_counter() + positive("time_limit", time_limit)
+        seconds = np.inf if time_limit is None else positive("time_limit", time_limit)
         if not (callback is None or callable(callback)):
             raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
         self._run.evaluator = on_workers(self.problem._evaluator, workers)
         self._pause, bar = None, _progress_bar(self._run) if progress else None
         try:
-            self._pause = _run_until(self, last, deadline, callback, bar)
+            with interruptible():
+                self._pause = _run_until(self, last, seconds, callback, bar)
         except KeyboardInterrupt:
             if not self.evaluations:
                 raise

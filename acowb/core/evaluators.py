@@ -94,7 +94,7 @@ class PointEvaluator:
         """Join the jitted functions into one kernel, now that we have seen how many values each returns."""
         self._may_compile = False
         with suppress(TypingError):  # say, a tuple of mixed types: keep calling from Python
-            function = wrap_jitted(self.objective, [*self.g, *self.h], [part.size for part in g + h])
+            function = wrap_jitted(self.objective, (*self.g, *self.h), tuple(part.size for part in g + h))
             self.compiled = CompiledObjective(function, (), _joined(g).size, _joined(h).size)
 
 # %% ../../nbs/core/09_evaluators.ipynb #77b62c63

@@ -86,16 +86,19 @@ class CompiledLoop:
         return compiled_for(self.cls, first_proposal)(self.twin, state)
 
     def turn(self, run: Any, evaluated: int) -> None:
-        self._turn = self._turn or self._entry(turn, run, numba.int64)
-        self._turn(self.twin, run.state, run.ledger, evaluated)
+        (self._turn or self.load_turn(run))(self.twin, run.state, run.ledger, evaluated)
 
     def drive(self, run: Any, objective: CompiledObjective, evaluations: int, iterations: int) -> None:
-        self._drive = self._drive or self._entry(
-            drive, run, _POINTER, numba.float64[::1], numba.int64, numba.int64
-        )
-        self._drive(
-            self.twin, run.state, run.ledger, objective.function, objective.data, evaluations, iterations
-        )
+        entry = self._drive or self.load_drive(run)
+        entry(self.twin, run.state, run.ledger, objective.function, objective.data, evaluations, iterations)
+
+    def load_turn(self, run: Any) -> Any:
+        self._turn = self._entry(turn, run, numba.int64)
+        return self._turn
+
+    def load_drive(self, run: Any) -> Any:
+        self._drive = self._entry(drive, run, _POINTER, numba.float64[::1], numba.int64, numba.int64)
+        return self._drive
 
     def _entry(self, function: Any, run: Any, *other_types: Any) -> Any:
         """The machine code itself. Calling it skips numba's look at the types, which do not change."""

@@ -4,8 +4,8 @@
 __all__ = ['OBJECTIVE_SIGNATURE', 'CompiledObjective', 'wrap_jitted']
 
 # %% ../../nbs/core/08_objective.ipynb #dbca21fb
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pkgutil import resolve_name
 from typing import Any
 
@@ -52,7 +52,8 @@ def _with_constraint(rest: Any, constraint: Any, start: int, stop: int) -> Any:
     return objective
 
 
-def wrap_jitted(function: Any, constraints: Sequence[Callable[..., Any]], sizes: Sequence[int]) -> Any:
+@lru_cache(64)  # each job of a study, and each call of `minimize`, would otherwise compile it anew
+def wrap_jitted(function: Any, constraints: tuple[Any, ...], sizes: tuple[int, ...]) -> Any:
     """One kernel for a jitted `function` and jitted `constraints` that return `sizes` values each."""
 
     @numba.njit(nogil=True)

@@ -18,7 +18,7 @@ from ..core.catalogue import as_problem
 from ..core.ledger import NO_LIMIT
 from ..core.problem import Problem
 from ..core.result import log_of, summary_of
-from ..core.run import HISTORY_DETAIL, Run
+from ..core.run import HISTORY_DETAIL, Run, interruptible
 
 # %% ../../nbs/experiments/03_jobs.ipynb #90d42f41
 def run_seed(study_seed: int, problem: str, run: int) -> int:
@@ -73,10 +73,12 @@ def do_job(pair: Pair, numbers: Sequence[int]) -> list[Row]:
     for number in numbers:
         seed = run_seed(pair.seed, pair.name, number)
         try:
-            if run is None or run.problem is not pair.problem:
-                run = pair.prepare(number)
-                run.warm_up()
-            outcome = _outcome(run, seed)
+            with interruptible():
+                if run is None or run.problem is not pair.problem:
+                    run = pair.prepare(number)
+                    run.start(seed)
+                    run.warm_up()
+                outcome = _outcome(run, seed)
         except Exception:
             run = None
             rows.append(failed_row(pair, number, traceback.format_exc()))

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import number, one_of
+from .scores import require_known
 from .study import Study
 
 # %% ../../nbs/experiments/06_measures.ipynb #c0fda2e3
@@ -50,11 +51,8 @@ def reliability(study: Study, *, within: float = 1e-3, optimum: Optimum = None) 
 
 def price(study: Study, *, unit: str = "evaluations") -> pd.Series:
     """The mean cost of a run, in "evaluations", "iterations" or "seconds"."""
-    return (
-        by_pair(study, study.runs[one_of("unit", unit, ["evaluations", "iterations", "seconds"])])
-        .mean()
-        .rename("price")
-    )
+    require_known(study.runs, one_of("unit", unit, ["evaluations", "iterations", "seconds"]))
+    return by_pair(study, study.runs[unit]).mean().rename("price")
 
 
 def normalised_price(
