@@ -94,6 +94,7 @@ SAVED_FORMS = {
     "mark": RUNS.encode("utf-8-sig"),
     "utf-16": RUNS.replace(",", "\t").encode("utf-16"),
     "crlf": RUNS.replace("\n", "\r\n"),
+    "accents": RUNS.replace("ä", "a\u0308", 1),
     "semicolons": GERMAN,
     "thousands": GERMAN.replace("2000", "2.000").replace("1200", "1.200"),
     "headings": RUNS.replace("problem,algorithm,run,f,", " Function , SOLVER,Run,Best value (kg),"),
@@ -113,7 +114,7 @@ def test_a_code_page_is_announced_or_given(saved):
     assert_is_runs(read_runs(saved(RUNS.encode("cp850")), encoding="cp850"))
 
 
-@pytest.mark.parametrize("slip", ["TRÄGER", "Träger.", "Tra\u0308ger"])
+@pytest.mark.parametrize("slip", ["TRÄGER", "Träger."])
 def test_a_name_typed_in_two_ways_is_pointed_out(saved, slip):
     path = saved(RUNS.replace("Träger,DE", f"{slip},DE"))
     with pytest.warns(UserWarning, match="line 4: .* to join them, pass problem="):
@@ -272,6 +273,12 @@ def test_options_rename_and_fill_by_problem(saved):
     assert study.runs.optimum.fillna(-1).tolist() == [-1, 1]
 
 
+def test_each_dimension_is_a_problem_and_a_column_can_be_ignored(saved):
+    path = saved("function,dim,f,target\nsoco_f1,50,1,easy\nsoco_f1,100,2,hard\nbowl,2,3,easy\n")
+    study = read_runs(path, algorithm="GA", columns={"target": None})
+    assert study.problems.variables.to_dict() == {"soco_f1(dim=50)": 50, "soco_f1(dim=100)": 100, "bowl": 2}
+
+
 def assert_comes_back(study, path):
     study.to_csv(path)
     back = read_runs(path)
@@ -303,6 +310,8 @@ def test_a_point_may_be_longer_than_a_usual_cell(tmp_path):
 def test_a_cut_or_damaged_export_is_refused(ours, saved):
     ours.to_csv(path := saved(""))
     text = path.read_text(encoding="utf-8")
+    with pytest.raises(ValueError, match="knows its targets"):
+        read_runs(path, target=1)
     with pytest.raises(ValueError, match="this run has no last row"):
         read_runs(saved("".join(text.splitlines(keepends=True)[:-1])))
     with pytest.raises(ValueError, match="JSON .* is damaged"):

@@ -45,6 +45,11 @@ def _labels(file: ResultFile, kind: str, given: Any) -> Any:
     if not exported:
         file.refuse(cells == "", f"there is no value for {kind!r}; every row needs one, also in merged cells")
     labels = cells.map({cell: str((as_text if exported else original)(cell)) for cell in cells.unique()})
+    if not exported:  # an accent may be part of its letter, or follow it
+        labels = labels.map({label: unicodedata.normalize("NFC", label) for label in labels.unique()})
+    if kind == "problem" and "variables" in file.cells:
+        several = file.rows.variables.groupby(labels).transform("nunique") > 1
+        labels = labels.mask(several, labels + file.rows.variables.map("(dim={:.0f})".format))
     if isinstance(given, str):
         file.refuse(
             labels != labels.iloc[0], f"this is a second {kind}, so {kind}= must be a dict of new names"
@@ -230,7 +235,7 @@ def read_runs(
     sense: str | Mapping[str, str] | None = None,
     optimum: float | Mapping[str, float] | None = None,
     target: float | Mapping[str, float] | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     rows: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -242,7 +247,7 @@ def read_runs(
     problem, algorithm: the name, for a file without that column, or a dict from the file's names to new ones.
     sense, optimum, target: a value, or a dict by problem. Where nothing says otherwise, f is minimised. A
         target is the value at which the solver stopped.
-    columns: the file's headings where they are not found, such as {"f": "Weight"}.
+    columns: the file's headings where they are not found, such as {"f": "Weight"}. None ignores a column.
     rows ("runs" or "improvements"), sheet, encoding, decimal: needed only where the file leaves them in doubt.
     """
     names = {"problem": problem, "algorithm": algorithm}
@@ -252,6 +257,8 @@ def read_runs(
     one_of("rows", rows, [None, "runs", "improvements"])
     needed = [kind for kind, given in names.items() if not isinstance(given, str)] + ["f"]
     file = open_results(path, needed, {} if columns is None else columns, sheet, encoding, decimal)
+    if target is not None and "row" in file.cells:
+        raise file_error(path, None, "an exported study knows its targets; give another one to the analysis")
     blanks = dict.fromkeys(NUMBERS, np.nan) | dict.fromkeys([*WORDS, "x"], "")
     file.rows = file.rows.assign(**{name: blank for name, blank in blanks.items() if name not in file.rows})
     file.rows = file.rows.assign(**{kind: _labels(file, kind, given) for kind, given in names.items()})

@@ -46,7 +46,7 @@ SPELLINGS = {
 def _candidates(header: list[str], name: str, columns: Mapping[str, str]) -> list[str]:
     """The keys in `header` that may stand for the column `name`."""
     if name in columns:
-        return [key for key in [column_key(columns[name])] if key in header]
+        return [key for key in [column_key(columns[name])] if key and key in header]
     free = set(header) - set(map(column_key, columns.values()))
     return [name] if name in free else [key for key in SPELLINGS.get(name, "").split() if key in free]
 
@@ -60,7 +60,7 @@ def _cells(table: Table, columns: Mapping[str, str]) -> dict[str, list[str]]:
             raise file_error(table.path, table.header_line, cause)
         if keys:
             cells[name] = table.column(keys[0])
-        elif name in columns:
+        elif columns.get(name):
             raise file_error(table.path, table.header_line, f"there is no column {columns[name]!r}")
     for column in cells.values():
         for line, cell in zip(table.lines, column, strict=True):
@@ -134,16 +134,17 @@ def open_results(
     """The table in `path` whose header has the `needed` columns."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {path!r}")
-    if not isinstance(columns, Mapping) or not all(isinstance(each, str) for each in columns.values()):
+    if not isinstance(columns, Mapping) or not all(isinstance(each, str | None) for each in columns.values()):
         raise TypeError(f"columns must be a dict such as {{'f': 'Weight'}}, not {columns!r}")
     one_of("decimal", decimal, [None, ".", ","])
     for name in columns:
         one_of("column", name, NUMBERS + WORDS)
+    columns = {name: heading or "" for name, heading in columns.items()}
 
     def is_header(header: list[str]) -> bool:
         return all(_candidates(header, name, columns) for name in needed)
 
-    needs = f"the columns {', '.join(columns.get(name, name) for name in needed)}"
+    needs = f"the columns {', '.join(columns.get(name) or name for name in needed)}"
     needs += " (give other headings with columns=, and a missing name with problem= or algorithm=)"
     if is_workbook(path):
         return ResultFile(read_sheet(path, is_header, needs, sheet), columns, decimal)
