@@ -14,7 +14,7 @@ CONTENDERS = {"ACO-CI": ACOCI(), "no pheromone": ACOCI(evaporation=0), "Cohort I
 # %% ../../nbs/app/13_kale2023.ipynb #a8518941
 def matches(ours: float, printed: str, allowance: float = 0.0) -> str:
     """The verdict on whether `ours`, give or take `allowance`, could have been `printed`."""
-    low, high = stands_for(printed)
+    low, high = stands_for(printed) if float(printed) else (0, 0)
     return holds(low - allowance <= ours <= high + allowance)
 
 

@@ -24,10 +24,10 @@ def errors(problem, algorithm, runs):
     return found
 
 
-def outcome(problem, algorithm, rival, runs):
-    both = [study(problem, each, runs) for each in (algorithm, rival)]
-    errors(problem, rival, runs)
-    return acowb.rank_sum(relative_errors(*both), alpha=0.01).outcome[0]
+def outcome(problem, algorithm, runs, rival, rival_runs):
+    errors(problem, algorithm, runs), errors(problem, rival, rival_runs)
+    both = relative_errors(study(problem, algorithm, runs), study(problem, rival, rival_runs))
+    return acowb.rank_sum(both, alpha=0.01).outcome[0]
 
 
 BEAMS = {"stepped_cantilever": (5e-5, 1.5e-4)}
@@ -68,8 +68,9 @@ def test_no_result_beats_the_minimum_of_a_classic_function(algorithm):
 
 
 def test_aco_ci_beats_its_parent_but_not_through_the_pheromone():
-    assert [outcome(beam, ACOCI(), Cohort(), 90) for beam in BEAMS].count("win") >= 8
-    assert [outcome(beam, ACOCI(), ACOCI(evaporation=0), 90) for beam in BEAMS].count("draw") >= 10
+    outcomes = {beam: outcome(beam, ACOCI(), 300, Cohort(), 90) for beam in BEAMS}
+    assert list(outcomes.values()).count("win") >= 8
+    assert [outcome(beam, ACOCI(), 300, ACOCI(evaporation=0), 90) for beam in BEAMS].count("draw") >= 10
 
 
 # The limit on the median error with 200 ants, and with 40.
@@ -99,5 +100,5 @@ def test_aco_ffa_on_its_problems(problem, quick):
 
 @pytest.mark.parametrize("problem", CONSTRAINED)
 def test_the_fireflies_do_the_work(problem):
-    assert outcome(problem, ACOFFA(ants=40), ACOFFA(with_fireflies=False, iterations=500), 20) == "win"
+    assert outcome(problem, ACOFFA(ants=40), 20, ACOFFA(with_fireflies=False, iterations=500), 20) == "win"
     assert errors(problem, Firefly(fireflies=40), 20).median() <= CONSTRAINED[problem][1]
