@@ -217,6 +217,7 @@ class TrailColony(Constrained):
         clear_unused(state.box, state.trails)
         return _end_iteration(state, self.stall or 0, self.max_iterations or 0)
 
+    @kernel_method
     def deposit(self, trails: np.ndarray, found: Findings) -> None:
         """Change the evaporated `trails` in place, given what the ants `found`."""
-        raise NotImplementedError(f"{type(self).__name__} must define deposit(self, trails, found)")
+        raise NotImplementedError("a trail colony must define deposit(self, trails, found)")
