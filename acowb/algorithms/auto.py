@@ -6,9 +6,11 @@ __all__ = ['Auto']
 # %% ../../nbs/algorithms/02_auto.ipynb #97de8e67
 from dataclasses import dataclass
 
+from .default.aco_ls import ACOLS
+from .tour.variants import MMAS
 from .trail.mmas_ls import MMASLS
-from ..core.algorithm import DISCRETE, MIXED, Algorithm
-from ..core.catalogue import ALGORITHMS, get_algorithm, register_algorithm
+from ..core.algorithm import MIXED, Algorithm
+from ..core.catalogue import register_algorithm
 from ..core.space import Space
 
 # %% ../../nbs/algorithms/02_auto.ipynb #1f155108
@@ -20,7 +22,8 @@ class Auto(Algorithm):
     kinds = MIXED | {"tour"}
 
     def resolve(self, space: Space, budget: int | None) -> Algorithm:
-        if space.kinds <= DISCRETE and space.box.levels.max() <= 30:
+        if "tour" in space.kinds:
+            return MMAS()
+        if space.kinds == {"categorical"} and space.box.levels.max() <= 30:
             return MMASLS(stall=None)
-        names = [name for name in ("mmas", "aco_mv", "random_search") if name in ALGORITHMS]
-        return next(each for each in map(get_algorithm, names) if not each.objection(space))
+        return ACOLS()

@@ -1,0 +1,77 @@
+"""The default solver, beyond what test_expectations.py asks of every algorithm."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import acowb
+from acowb import ACOLS, Categorical, Colony, Integer, Problem
+
+
+@pytest.mark.parametrize(
+    "name", ["welded_beam_b", "ffa_p1", "soco_f4(dim=4)", "cec2005_f4(dim=10)", "laminate_48_1"]
+)
+def test_a_checkpoint_in_any_workers_turn_resumes_the_same_run(name, tmp_path):
+    whole = Colony(name, "aco_ls", budget=1500, seed=3)
+    whole.run()
+    colony, workers = Colony(name, "aco_ls", budget=1500, seed=3), set()
+    while not colony.done:
+        colony.run(iterations=4)
+        workers.add(colony.state.worker)
+        colony.save(tmp_path / "run.npz")
+        colony = Colony.load(tmp_path / "run.npz", name)
+    assert len(workers) >= 3 and colony.result().history.equals(whole.result().history)
+    assert np.array_equal(colony.state.nest.archive, whole.state.nest.archive)
+
+
+def test_a_discrete_space_is_never_evaluated_twice_and_ends_when_exhausted():
+    seen, space = [], {"n": Integer(-3, 6), "m": Integer(0, 7), "c": Categorical(list("abc"))}
+
+    def rough(x):
+        seen.append(tuple(x.values()))
+        return np.sin(17 * x["n"] + 5 * x["m"] ** 2 + ord(x["c"]))
+
+    result = acowb.minimize(rough, space, x0={"n": 0, "m": 0, "c": "a"}, budget=5000, seed=1)
+    assert result.stop_reason == "converged" and seen[0] == (0, 0, "a")
+    assert sorted(seen) == list(itertools.product(range(-3, 7), range(8), "abc"))
+
+
+@pytest.mark.parametrize("dim", [1, 2, 10, 60, 1000])
+def test_a_bowl_takes_a_few_dozen_evaluations_per_variable(dim):
+    result = acowb.solve(acowb.get_problem("soco_f1", dim=dim), budget=40 * dim, target=1e-6, seed=1)
+    assert result.stop_reason == "target"
+
+
+def test_the_default_budget_is_2000_per_variable():
+    assert acowb.minimize(lambda x: x @ x, [(-1, 2)] * 2, seed=1).evaluations == 4000
+
+
+@pytest.mark.parametrize("unit, offset", [(1e-200, 0), (1e200, 0), (1, 1e3)])
+def test_units_of_the_objective_and_constraints_do_not_matter(unit, offset):
+    problem = Problem(
+        lambda x: unit * (x[0] + x[1] + offset), [(-2, 2)] * 2, constraints=lambda x: (x @ x - 1) / unit
+    )
+    assert np.allclose(acowb.solve(problem, budget=300, seed=1).x, -(0.5**0.5), atol=1e-3)
+
+
+def test_equalities_are_met():
+    result = acowb.minimize(
+        lambda x: x @ x, [(-5, 5)] * 6, equalities=lambda x: [x.sum() - 6, x[0] - x[1]], budget=400, seed=1
+    )
+    assert result.feasible and result.f == pytest.approx(6, abs=1e-3)
+
+
+def test_a_start_box_can_be_left():
+    result = acowb.minimize(lambda x: (x[0] - 50) ** 2, [acowb.Real(0, 1, bounded=False)], budget=200, seed=1)
+    assert result.f < 1e-8
+
+
+def test_shares_switch_workers_off():
+    alone = ACOLS(descend_share=0, sweep_share=0, scan_share=0, hop_share=0)
+    for algorithm, idle in [(alone, [0, 2, 3, 4]), (ACOLS(colony_share=0), [1])]:
+        colony = Colony("soco_f4(dim=4)", algorithm, budget=2000, seed=1)
+        colony.run()
+        assert np.flatnonzero(colony.state.spent == 0).tolist() == idle
+    with pytest.raises(ValueError, match="colony_share or hop_share"):
+        ACOLS(colony_share=0, hop_share=0)
