@@ -90,7 +90,7 @@ _DOING = {
     Phase.SAMPLE: "sampling",
     Phase.GROW: "growing",
 }
-TRIALS = {"linestyle": "-", "linewidth": 0.8, "marker": ".", "color": TEAL, "label": "local search"}
+TRIALS = {"marker": "D", "markersize": 4, "color": TEAL, "markeredgecolor": GREEN, "label": "local search"}
 
 
 class GrowthView(MapView):

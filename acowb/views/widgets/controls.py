@@ -52,12 +52,12 @@ def _look(name: str) -> dict[str, Any]:
     return {
         "description": label,
         "tooltip": label,
-        "style": {"description_width": "125px"},
-        "layout": {"width": "320px"},
+        "style": {"description_width": "135px"},
+        "layout": {"width": "330px"},
     }
 
 
-NONE = "(none)"  # to ipywidgets, None means that nothing is selected
+NONE = "not set"  # to ipywidgets, None means that nothing is selected
 
 
 def _selection(name: str, values: Iterable[Any], value: Any) -> dict[str, Any]:

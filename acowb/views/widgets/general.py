@@ -24,7 +24,7 @@ class PointsView(MapView):
     """The points that an algorithm asks for, in two variables."""
 
     layers = {"earlier": {"marker": ".", "markersize": 3, "color": GREY, "label": "earlier"}, "next": NEXT}
-    followed = ("earlier", "next")
+    followed = ("latest", "next")
 
     @classmethod
     def fits(cls, colony: Colony) -> bool:
@@ -32,6 +32,7 @@ class PointsView(MapView):
 
     def build(self, *axes: Any) -> None:
         super().build(*axes)
+        self.marks["latest"] = []
         self.earlier: deque[np.ndarray] = deque(maxlen=MOST_POINTS)
 
     def step(self, seconds: float | None = None) -> None:
@@ -40,7 +41,8 @@ class PointsView(MapView):
         self.earlier.extend(waiting)
 
     def points(self) -> dict[str, np.ndarray]:
-        return {"earlier": np.reshape(self.earlier, (-1, 2)), "next": self.waiting()}
+        earlier = np.reshape(self.earlier, (-1, 2))
+        return {"earlier": earlier, "latest": earlier[-20:], "next": self.waiting()}
 
 # %% ../../../nbs/views/widgets/04_general.ipynb #6066c0bf
 MOST_LINES, MOST_VARIABLES = 40, 100

@@ -48,21 +48,21 @@ class Source:
             self.count = count
 
 
-def outcomes(study: Study, within: float) -> pd.DataFrame:
+def outcomes(study: Study, within: float, count: int) -> pd.DataFrame:
     """A row per run: its final `error`, whether it `reached` an error `within`, and its `evaluations` until then.
 
-    Where a problem's optimum is not known, the best value in the study stands for it.
+    Where a problem's optimum is not known, the best value of these first `count` runs stands for it.
     """
     runs = study.runs
     sign = np.where(runs.sense == "max", -1.0, 1.0)
-    cost = (sign * runs.f).where(runs.feasible)
+    cost = (sign * runs.f).where(runs.feasible & (runs.run < count))
     reference = (sign * runs.optimum).fillna(cost.groupby(runs.problem).transform("min"))
     if runs.optimum.notna().all():
         lengths = run_lengths(study, within=within)
     else:
         targets = (sign * (reference.fillna(0) + within)).groupby(runs.problem).first()
         lengths = run_lengths(study, target=targets.to_dict())
-    return lengths.assign(error=(cost - reference).fillna(np.inf))
+    return lengths.assign(error=(cost - reference).fillna(np.inf))[runs.run < count]
 
 # %% ../../../nbs/views/widgets/13_study.ipynb #9900041e
 def share_band(successes: np.ndarray, runs: int) -> tuple[np.ndarray, np.ndarray]:
@@ -166,10 +166,8 @@ class StudyScene:
         box.set_segments(lines if len(errors) >= 5 else [])
 
     def frame(self) -> Image.Image:
-        table = outcomes(self.source.study, self.within)
-        table = table[
-            (table.run <= self.steps) & table.problem.isin(self.problems) & table.algorithm.isin(self.artists)
-        ]
+        table = outcomes(self.source.study, self.within, self.steps + 1)
+        table = table[table.problem.isin(self.problems) & table.algorithm.isin(self.artists)]
         worst = np.clip(table.error[table.error < np.inf].to_numpy().max(initial=0), self.within, 1e290)
         self.boxes.set_xlim(right=max(self.boxes.get_xlim()[1], 10 ** np.ceil(np.log10(worst) + 1)))
         shortest, longest = np.log10(table.evaluations.clip(1).agg(["min", "max"]))
@@ -190,7 +188,7 @@ class StudyScene:
 
 # %% ../../../nbs/views/widgets/13_study.ipynb #684157b0
 def _picker(name: str, options: Any) -> Any:
-    look = {"description": name, "rows": min(len(options), 6), "layout": {"width": "480px"}}
+    look = {"description": name, "rows": min(max(len(options), 2), 6), "layout": {"width": "480px"}}
     return widgets.SelectMultiple(options=list(options), value=list(options), **look)
 
 

@@ -146,6 +146,7 @@ class Progress:
             marks(ax, linestyle=":", color=GREY, label="best known").set_data([0, 1e12], [optimum] * 2)
         ax.set_title("error of the best point" if self.errors else "best value so far", y=1, fontsize=10)
         count_axis(ax, "evaluations")
+        ax.yaxis.set_major_formatter("")  # until there is a value
 
     def update(self) -> None:
         shown: list[Any] = [self.known]
