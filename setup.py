@@ -15,7 +15,7 @@ def lines(key: str) -> list[str]:
 
 
 # Top-level folders that ship inside the package, where `acowb.core.shipped` finds them.
-SHIPPED = {"acowb._data": "data", "acowb._reports": "nbs/reports"}
+SHIPPED = {"acowb._data": "data", "acowb._reports": "nbs/reports", "acowb._lessons": "nbs/lessons"}
 
 setup(
     version=settings["version"],
