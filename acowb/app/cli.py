@@ -60,7 +60,13 @@ def _literal(text: str) -> Any:
 @click.argument("reports", nargs=-1, metavar="[REPORT]...")
 @click.option("--scale", default="default", metavar="smoke|default|paper", help="How many runs to make.")
 @click.option("--out", default="figures", metavar="DIR", show_default=True, help="Where to write.")
-@click.option("--workers", type=int, metavar="N", help="Processes.  [default: one per core]")
+@click.option(
+    "--workers",
+    default="-1",
+    type=_literal,
+    metavar="N|ADDRESS",
+    help="Processes, or a Dask scheduler.  [default: one per core]",
+)
 @click.option(
     "-p", "--parameter", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a notebook's parameter."
 )
