@@ -7,6 +7,7 @@ from .algorithms import trail, archive, hybrid, tour
 from .algorithms.archive import ACOMV, ACOR, IACOR, IACORBobyqa, IACORMtsls1, IACORPowell, SepACOR
 from .algorithms.auto import Auto
 from .algorithms.default import ACOLS
+from .algorithms.outside import OutsideSolver
 from .algorithms.baselines import HillClimber, RandomSearch
 from .algorithms.hybrid import ACOCI, ACOFFA, Cohort, Firefly
 from .algorithms.tour import ACS, MMAS, AntSystem, ElitistAS, RankAS, TourAlgorithm
