@@ -7,6 +7,7 @@ import pytest
 
 import acowb
 from acowb import ACOLS, Categorical, Colony, Integer, Problem
+from acowb.algorithms import peers
 
 
 @pytest.mark.parametrize(
@@ -72,6 +73,39 @@ def test_shares_switch_workers_off():
     for algorithm, idle in [(alone, [0, 2, 3, 4]), (ACOLS(colony_share=0), [1])]:
         colony = Colony("soco_f4(dim=4)", algorithm, budget=2000, seed=1)
         colony.run()
-        assert np.flatnonzero(colony.state.spent == 0).tolist() == idle
+        assert np.flatnonzero(colony.state.spent < 30).tolist() == idle  # the first archive is always drawn
     with pytest.raises(ValueError, match="colony_share or hop_share"):
         ACOLS(colony_share=0, hop_share=0)
+
+
+class Walker(acowb.OutsideSolver):
+    def search(self, f, seed):
+        for row in np.random.default_rng(seed).uniform(f.low, f.high, (7, len(f.low))):
+            f(row)
+
+
+def test_an_outside_solver_restarts_obeys_the_budget_and_resumes(tmp_path):
+    seen = []
+    problem = Problem(lambda x: seen.append(tuple(x)) or x @ x, [(-1, 2)] * 2, sense="max")
+    whole = acowb.solve(problem, Walker(), budget=30, seed=1)
+    assert len(set(seen)) == len(seen) == 30 and whole.f == pytest.approx(max(a * a + b * b for a, b in seen))
+    colony = Colony(problem, Walker(), budget=30, seed=1)
+    colony.run(iterations=10)
+    colony.save(tmp_path / "run.npz")
+    Colony.load(tmp_path / "run.npz", problem, algorithm=Walker()).run()
+    assert seen[30:] == seen[:30]
+
+
+def test_an_outside_solver_that_evaluates_nothing_is_an_error():
+    class Idler(acowb.OutsideSolver):
+        def search(self, f, seed):
+            pass
+
+    with pytest.raises(ValueError, match="Idler.search ended without evaluating"):
+        acowb.solve("sphere", Idler())
+
+
+def test_a_missing_peer_names_the_extra(monkeypatch):
+    monkeypatch.setattr(peers, "find_spec", lambda name: None if name == "cma" else name)
+    with pytest.raises(ImportError, match=r"need cma: pip install 'acowb\[bench\]'"):
+        peers.require_peers()

@@ -44,7 +44,6 @@ def settle_turn(state: Any, reward: float) -> None:
     paid = rate > 0 and rate >= sorted(state.rates)[len(WORKERS) // 2]
     state.credits[worker] = (state.credits[worker] + paid) / 2
     state.clocks[worker] += cost / (state.shares[worker] * (1 + reward * state.credits[worker]))
-    state.spent[worker] += state.trials - state.turn_began
 
 # %% ../../../nbs/algorithms/default/03_aco_ls.ipynb #5bad08d2
 def begin_turn(state: Any) -> None:
@@ -63,12 +62,8 @@ def _rounded(nest: Nest, codes: np.ndarray) -> np.ndarray:
     return np.where(nest.box.levels > 0, np.floor(codes + 0.5), codes)
 
 # %% ../../../nbs/algorithms/default/03_aco_ls.ipynb #62e58421
-def _search(worker: int, scout_with: Any, step: float, next_step: list[float], ask: Any) -> None:
-    scout = scout_with(ask)
-    if worker == SWEEP:
-        next_step.append(sweep(scout, step))
-    else:
-        {DESCEND: descend, SCAN: scan, HOP: hop}[worker](scout)
+def _search(search: Any, scout_with: Any, returned: list[Any], ask: Any) -> None:
+    returned.append(search(scout_with(ask)))
 
 
 def next_rows(state: Any) -> np.ndarray | None:
@@ -77,11 +72,16 @@ def next_rows(state: Any) -> np.ndarray | None:
         return send_ants(state.nest) if state.trials - state.turn_began < state.colony_turn else None
     if state._replay is None:
         scout_with = partial(Scout, space=state._space, x=state.start, key=state.start_key, seed=state.seed)
-        state._next_step = []
-        state._replay = Replay(partial(_search, state.worker, scout_with, state.step, state._next_step))
+        searches = {SCAN: scan, SWEEP: partial(sweep, step=state.step)}
+        searches |= {
+            DESCEND: partial(descend, iterations=state.slides),
+            HOP: partial(hop, iterations=state.slides),
+        }
+        state._returned = []
+        state._replay = Replay(partial(_search, searches[state.worker], scout_with, state._returned))
     rows = state._replay.point_after(state.told)
-    if rows is None and state._next_step:
-        state.step = state._next_step[-1]
+    if rows is None and state.worker == SWEEP:
+        state.step = state._returned[-1]
     return rows
 
 # %% ../../../nbs/algorithms/default/03_aco_ls.ipynb #875bfc26
@@ -190,6 +190,7 @@ class ACOLS(TrailArchive):
             if key[0] == 0:
                 state.nest.now["record"] = key[1]
         state.trials += len(batch.f)
+        state.spent[state.worker] += len(batch.f)
         if state.worker == COLONY:
             teach_colony(state, batch)
         else:
@@ -202,7 +203,6 @@ class ACOLS(TrailArchive):
 def _shares(settings: ACOLS, space: Space, nest: Nest) -> np.ndarray:
     shares = np.array([getattr(settings, f"{worker}_share") for worker in WORKERS])
     shares[COLONY] *= min(1, 30 / len(space))
-    shares[DESCEND] *= "real" in space.kinds
     shares[SWEEP] *= len(nest.numeric) > 0
     return shares
 
@@ -224,6 +224,9 @@ def new_state(settings: ACOLS, task: Task) -> SimpleNamespace:
         worst,
     )
     state.last_call, state.step = max(0.85 * budget, budget - 60 * len(space)), 0.4
+    state.slides = int(
+        min(max(budget / (5 * len(space)), 24), 120)
+    )  # one descent must not take the whole budget
     state.memory, state.designs = None, math.inf
     if space.kinds <= DISCRETE:
         designs = math.prod(space.box.levels.tolist())

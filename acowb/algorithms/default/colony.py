@@ -177,8 +177,8 @@ def begin_life(nest: Nest) -> None:
     now.seats = int(min(now.next_size, len(nest.wheel)))
     now.next_size = now.seats * now.growth + 0.5
     now.ants = max(int(now.ant_share * now.seats), 4)
-    q, now.pull = (now.broad_q, now.broad_pull) if now.lives % 2 else (now.q, now.greedy_pull)
-    now.xi = now.broad_xi if now.lives % 2 else now.greedy_xi
+    q, now.pull = (now.second_q, now.second_pull) if now.lives % 2 else (now.q, now.first_pull)
+    now.xi = now.second_xi if now.lives % 2 else now.first_xi
     total = 0.0
     for rank in range(now.seats):
         total += np.exp(-0.5 * (rank / (q * now.seats)) ** 2)
@@ -207,36 +207,36 @@ def colony_learns(nest: Nest, f: np.ndarray, violation: np.ndarray) -> None:
 class TrailArchive(Constrained):
     """An archive colony whose ants share one evaporating trail, and which restarts ever larger.
 
-    archive_factor: the first archive has 4 + this times D^0.75 members, or fewer if the budget is small.
+    archive_factor: the first archive has 4 + this times D^0.75 members, where D is at most 100 and budget / 2000.
     growth: the factor by which each restart enlarges the archive.
     ant_share: ants per iteration, as a share of the archive.
     q, xi, pull: the choice of guides (q), the spread of a step (ξ) and the pull to the centre (p) in odd lives.
-    broad_q, broad_xi, broad_pull: the same in even lives.
+    second_q, second_xi, second_pull: the same in even lives.
     momentum (δ), evaporation (ρ): see the step and the trail.
     lifetime: the iterations after which a member retires.
     borrowing: an ant's chance to take a category from another member.
     novelty: how many categories an ant draws at random, on average.
     patience: iterations without a gain that end a life.
     resignation: a life ends when its values differ by less than this share of their lag behind the record.
-    rotation_limit: with more numeric variables than this, the trail is separable.
+    rotation_limit: with more numeric variables than this, or a budget below 25 D², the trail is separable.
     """
 
     constraint_handling: str = setting("epsilon", choices=RULES)
-    archive_factor: float = setting(6.0, low=0)
-    growth: float = setting(1.5, low=1, high=100)
-    ant_share: float = setting(0.5, low=0, high=1)
-    q: float = setting(0.2, low=1e-6)
-    xi: float = setting(1.0, low=0, high=10)
-    pull: float = setting(0.7, low=0, high=1)
-    broad_q: float = setting(0.3, low=1e-6)
-    broad_xi: float = setting(0.8, low=0, high=10)
-    broad_pull: float = setting(0.3, low=0, high=1)
-    momentum: float = setting(2.0, low=0, high=10)
-    evaporation: float = setting(0.3, low=0, high=1)
-    lifetime: int = setting(20, low=1, high=10**9)
+    archive_factor: float = setting(14.73, low=0)
+    growth: float = setting(1.203, low=1, high=100)
+    ant_share: float = setting(0.3689, low=0, high=1)
+    q: float = setting(0.369, low=1e-6)
+    xi: float = setting(0.701, low=0, high=10)
+    pull: float = setting(0.489, low=0, high=1)
+    second_q: float = setting(0.1134, low=1e-6)
+    second_xi: float = setting(0.829, low=0, high=10)
+    second_pull: float = setting(0.388, low=0, high=1)
+    momentum: float = setting(3.56, low=0, high=10)
+    evaporation: float = setting(0.3117, low=0, high=1)
+    lifetime: int = setting(32, low=1, high=10**9)
     borrowing: float = setting(0.3, low=0, high=1)
     novelty: float = setting(0.2, low=0)
-    patience: int = setting(50, low=1, high=10**9)
+    patience: int = setting(99, low=1, high=10**9)
     resignation: float = setting(0.01, low=0)
     rotation_limit: int = setting(100, low=0)
 
@@ -256,10 +256,10 @@ class TrailArchive(Constrained):
 # %% ../../../nbs/algorithms/default/01_colony.ipynb #b626b9a5
 def _rules(settings: TrailArchive, size: float) -> np.ndarray:
     """The settings that the kernels read, and their counts."""
-    names = ["growth", "ant_share", "q", "broad_q", "broad_xi", "broad_pull", "momentum", "evaporation"]
+    names = ["growth", "ant_share", "q", "second_q", "second_xi", "second_pull", "momentum", "evaporation"]
     names += ["lifetime", "borrowing", "novelty", "patience", "resignation"]
     rules = {name: getattr(settings, name) for name in names}
-    rules |= {"greedy_xi": settings.xi, "greedy_pull": settings.pull, "xi": 0.0, "pull": 0.0}
+    rules |= {"first_xi": settings.xi, "first_pull": settings.pull, "xi": 0.0, "pull": 0.0}
     rules |= {"epsilon_evaluations": float(settings.epsilon_evaluations or 0), "next_size": float(size)}
     counts = dict.fromkeys(["members", "ants", "lives", "age", "gained_at", "seats"], 0)
     return counters(**rules, **counts, record=np.inf, life_f=np.inf, life_violation=np.inf)
@@ -270,9 +270,11 @@ def new_nest(settings: TrailArchive, task: Task) -> Nest:
     box, variables = task.space.box, len(task.space)
     is_category = np.array([each.kind == "categorical" for each in task.space.values()])
     numeric = np.flatnonzero(~is_category & (box.high > box.low))
-    most = max(6, min((task.budget or 2000 * variables) // 15, 600, 2_000_000 // variables))
-    size = 4 + settings.archive_factor * min(variables, 100) ** 0.75
-    rows, shape = 2 * most, (len(numeric), len(numeric) if len(numeric) <= settings.rotation_limit else 1)
+    budget = task.budget or 2000 * variables
+    most = max(6, min(budget // 15, 600, 2_000_000 // variables))
+    size = 4 + settings.archive_factor * min(variables, 100, budget / 2000) ** 0.75
+    rotates = len(numeric) <= settings.rotation_limit and budget >= 25 * len(numeric) ** 2
+    rows, shape = 2 * most, (len(numeric), len(numeric) if rotates else 1)
     nest = Nest(
         archive=np.zeros((rows, variables)),
         values=np.full(rows, np.inf),

@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['VIOLATION', 'VALUE', 'MOST_FOR_SLSQP', 'MOST_WITH_CONSTRAINTS', 'GRID', 'Scout', 'Finished', 'Slopes', 'slide',
-           'descend', 'sweep', 'scan', 'kicked', 'hop']
+           'flip', 'settle', 'descend', 'sweep', 'scan', 'kicked', 'follow', 'hop']
 
 # %% ../../../nbs/algorithms/default/02_searches.ipynb #6672ccea
 from collections.abc import Callable
@@ -29,6 +29,7 @@ class Scout:
         self.low = np.where(self.box.bounded, self.box.low, -np.inf)
         self.high = np.where(self.box.bounded, self.box.high, np.inf)
         self.reals = np.flatnonzero((self.widths > 0) & (self.box.levels == 0))
+        self.discrete = np.flatnonzero(self.box.levels > 1)
         self.ordered = np.array([each.kind != "categorical" for each in space.values()])
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
@@ -134,13 +135,37 @@ def slide(scout: Scout, start: np.ndarray, *, central: bool, least_move: float, 
     with suppress(Finished):
         minimize(lambda y: values(y)[0], y, jac=lambda y: slopes(y)[0], bounds=box, **how)
 
+# %% ../../../nbs/algorithms/default/02_searches.ipynb #7c0c88b7
+GRID = 32
 
-def descend(scout: Scout) -> None:
-    """Slide with forward differences, and if that gains, go on with central ones."""
+
+def flip(scout: Scout, i: int) -> None:
+    """Give the discrete variable `i` its best value."""
+    levels = scout.box.levels[i]
+    places = np.arange(levels) if levels <= GRID else scout.random.choice(levels, GRID, replace=False)
+    codes = scout.box.low[i] + places
+    scout(scout.varied(scout.x, i, codes[codes != scout.x[i]]))
+
+
+def settle(scout: Scout, iterations: int) -> None:
+    """Slide roughly and flip, by turns."""
+    for _ in range(10):
+        slide(scout, scout.x, central=False, least_move=1e-4, iterations=iterations)
+        before = scout.key
+        for i in scout.random.permutation(scout.discrete):
+            flip(scout, i)
+        if scout.key == before:
+            break
+
+
+def descend(scout: Scout, iterations: int = 120) -> None:
+    """Settle the discrete variables. Slide with forward differences, and if that gains, with central ones."""
     before = scout.key
-    slide(scout, scout.x, central=False, least_move=1e-7, iterations=120)
+    if len(scout.discrete):
+        settle(scout, iterations // 4)
+    slide(scout, scout.x, central=False, least_move=1e-7, iterations=iterations)
     if scout.key < before:
-        slide(scout, scout.x, central=True, least_move=1e-11, iterations=60)
+        slide(scout, scout.x, central=True, least_move=1e-11, iterations=iterations // 3)
 
 # %% ../../../nbs/algorithms/default/02_searches.ipynb #875560d8
 def _try_block(scout: Scout, block: np.ndarray, step: float) -> None:
@@ -170,18 +195,9 @@ def sweep(scout: Scout, step: float, sweeps: int = 12) -> float:
             step = scout.random.uniform(0.3, 0.6)
     return step
 
-# %% ../../../nbs/algorithms/default/02_searches.ipynb #e1629ae3
-GRID = 32
-
-
-def _scan_variable(scout: Scout, i: int) -> None:
-    x, low, levels = scout.x, scout.box.low[i], scout.box.levels[i]
-    if levels:
-        codes = low + (
-            np.arange(levels) if levels <= GRID else scout.random.choice(levels, GRID, replace=False)
-        )
-        scout(scout.varied(x, i, codes[codes != x[i]]))
-        return
+# %% ../../../nbs/algorithms/default/02_searches.ipynb #a5f4210e
+def _scan_real(scout: Scout, i: int) -> None:
+    x, low = scout.x, scout.box.low[i]
     gap = scout.widths[i] / GRID
     codes = low + gap * (np.arange(GRID) + scout.random.random())
     f = scout(scout.varied(x, i, codes))[:, VALUE]
@@ -197,7 +213,7 @@ def scan(scout: Scout) -> None:
     """Scan every variable, try the swaps, and descend from a gain."""
     before, (low, _, levels, _) = scout.key, scout.box
     for i in scout.random.permutation(np.flatnonzero(scout.widths > 0)):
-        _scan_variable(scout, i)
+        (flip if levels[i] else _scan_real)(scout, i)
     for i in np.flatnonzero((levels[:-1] > 0) & (levels[:-1] == levels[1:]) & (low[:-1] == low[1:])):
         if scout.x[i] != scout.x[i + 1]:
             swapped = scout.x.copy()
@@ -206,13 +222,13 @@ def scan(scout: Scout) -> None:
     if scout.key < before:
         slide(scout, scout.x, central=False, least_move=1e-7, iterations=20)
 
-# %% ../../../nbs/algorithms/default/02_searches.ipynb #098d901c
+# %% ../../../nbs/algorithms/default/02_searches.ipynb #5ed99084
 def kicked(scout: Scout) -> np.ndarray:
     """A point near the scout's."""
     x, random, (low, _, levels, _) = scout.x.copy(), scout.random, scout.box
-    discrete = np.flatnonzero(levels > 1)
+    discrete = scout.discrete
     if len(discrete) and (not len(scout.reals) or random.random() < 0.75):
-        for i in random.choice(discrete, min(len(discrete), random.geometric(0.6)), replace=False):
+        for i in random.choice(discrete, min(len(discrete), random.geometric(0.75)), replace=False):
             move = random.choice([-1, 1]) * random.geometric(0.6)
             move = move if scout.ordered[i] else random.integers(1, levels[i])
             x[i] = low[i] + (x[i] - low[i] + move) % levels[i]
@@ -221,11 +237,35 @@ def kicked(scout: Scout) -> np.ndarray:
     x[reals] += 0.5 * 50 ** -random.random() * scout.widths[reals] * random.standard_normal(len(reals))
     return np.clip(x, scout.low, scout.high)
 
+# %% ../../../nbs/algorithms/default/02_searches.ipynb #237ba5c6
+def follow(scout: Scout, i: int, iterations: int) -> None:
+    """Improve the discrete variable `i`, with the real ones in tow."""
+    before = scout.key
+    if not scout.ordered[i]:
+        flip(scout, i)
+        if scout.key < before:
+            slide(scout, scout.x, central=False, least_move=1e-4, iterations=iterations)
+        return
+    for direction in scout.random.permutation([-1, 1]):
+        for _ in range(GRID):
+            key, x = scout.key, scout.x.copy()
+            x[i] += direction
+            if scout.low[i] <= x[i] <= scout.high[i]:
+                slide(scout, x, central=False, least_move=1e-4, iterations=iterations)
+            if scout.key == key:
+                break
+        if scout.key < before:
+            return
 
-def hop(scout: Scout) -> None:
+
+def hop(scout: Scout, iterations: int = 120) -> None:
     """Kick and slide a few times, and descend from a gain."""
     before = scout.key
     while scout.spent < 20 * len(scout.x):
-        slide(scout, kicked(scout), central=False, least_move=1e-4, iterations=40)
+        away = Scout(scout, scout.space, kicked(scout), (np.inf, np.inf), scout.random.integers(2**48))
+        unmoved = scout.discrete[(away.x == scout.x)[scout.discrete]]
+        slide(away, away.x, central=False, least_move=1e-4, iterations=iterations // 3)
+        if 0 < len(unmoved) < len(scout.discrete):
+            follow(away, scout.random.choice(unmoved), iterations // 3)
     if scout.key < before:
-        descend(scout)
+        descend(scout, iterations)
