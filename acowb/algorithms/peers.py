@@ -119,9 +119,11 @@ class RestartedCatCMA(OutsideSolver):
             population_size=_population(f),
             mean=np.random.default_rng(seed).random((~category).sum()),
             sigma=0.2,
+            cov=np.eye((~category).sum()),  # its default would shrink the step a second time
             seed=seed,
         )
-        while not strategy.should_stop():
+        best, gained_at = np.inf, 0
+        while not strategy.should_stop() and strategy.generation - gained_at < 100:
             solutions = [strategy.ask() for _ in range(strategy.population_size)]
             ys = np.zeros((len(solutions), len(levels)))
             for y, each in zip(ys, solutions, strict=True):
@@ -130,7 +132,10 @@ class RestartedCatCMA(OutsideSolver):
                     each.z,
                     each.c.argmax(axis=1) / (levels[category] - 1),
                 )
-            strategy.tell(list(zip(solutions, f.values(f.low + ys * (f.high - f.low)), strict=True)))
+            values = f.values(f.low + ys * (f.high - f.low))
+            strategy.tell(list(zip(solutions, values, strict=True)))
+            if values.min() < best - 1e-12:
+                best, gained_at = values.min(), strategy.generation
 
 # %% ../../nbs/algorithms/04_peers.ipynb #92183f57
 class _PygmoProblem:

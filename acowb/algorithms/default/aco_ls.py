@@ -144,18 +144,18 @@ class ACOLS(TrailArchive):
     """The default solver: a restarting archive colony, and the local searches that pay off in this run.
 
     colony_share, descend_share, sweep_share, scan_share, hop_share: each worker's claim on the budget. 0
-        switches it off. Beyond 30 variables the colony's claim shrinks.
+        switches it off. Beyond 30 variables the colony cedes more and more of its claim to the sweep.
     reward: a worker whose turns all pay has 1 + this times its share.
     memory: how many designs of a discrete space are remembered before the memory starts afresh.
     The other settings are those of `TrailArchive`.
     """
 
     colony_share: float = setting(1.0, low=0)
-    descend_share: float = setting(0.1, low=0)
-    sweep_share: float = setting(0.05, low=0)
-    scan_share: float = setting(0.05, low=0)
-    hop_share: float = setting(0.15, low=0)
-    reward: float = setting(8.0, low=0)
+    descend_share: float = setting(0.1878, low=0)
+    sweep_share: float = setting(0.05458, low=0)
+    scan_share: float = setting(0.1349, low=0)
+    hop_share: float = setting(0.1964, low=0)
+    reward: float = setting(1.726, low=0)
     memory: int = setting(200_000, low=1, high=10**8)
 
     def __post_init__(self) -> None:
@@ -202,7 +202,8 @@ class ACOLS(TrailArchive):
 # %% ../../../nbs/algorithms/default/03_aco_ls.ipynb #d7ffe7d7
 def _shares(settings: ACOLS, space: Space, nest: Nest) -> np.ndarray:
     shares = np.array([getattr(settings, f"{worker}_share") for worker in WORKERS])
-    shares[COLONY] *= min(1, 30 / len(space))
+    ceded = shares[COLONY] * max(0, 1 - 30 / len(space)) * (shares[SWEEP] > 0)
+    shares[[COLONY, SWEEP]] += -ceded, ceded
     shares[SWEEP] *= len(nest.numeric) > 0
     return shares
 

@@ -222,7 +222,7 @@ class TrailArchive(Constrained):
     """
 
     constraint_handling: str = setting("epsilon", choices=RULES)
-    archive_factor: float = setting(14.73, low=0)
+    archive_factor: float = setting(10.42, low=0)
     growth: float = setting(1.203, low=1, high=100)
     ant_share: float = setting(0.3689, low=0, high=1)
     q: float = setting(0.369, low=1e-6)
