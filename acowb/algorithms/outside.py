@@ -57,19 +57,19 @@ class OutsideSolver(Algorithm):
 
     def start(self, task: Task) -> Any:
         return SimpleNamespace(
-            first_seed=below(task.stream, 2**31), restarts=0, told=[], _task=task, _replay=None
+            first_seed=below(task.stream, 2**31), restarts=0, told=[], _task=task, _replaying=-1
         )
 
     def propose(self, state: Any) -> np.ndarray:
         while True:
-            state._replay = state._replay or Replay(
-                partial(self._call, state._task, state.first_seed, state.restarts)
-            )
+            if state._replaying != state.restarts:  # after a restart, or after loading
+                state._replay = Replay(partial(self._call, state._task, state.first_seed, state.restarts))
+                state._replaying = state.restarts
             if (rows := state._replay.point_after(state.told)) is not None:
                 return rows
             if not state.told:
                 raise ValueError(f"{self.name}.search ended without evaluating a finite point")
-            state.restarts, state.told, state._replay = state.restarts + 1, [], None
+            state.restarts, state.told = state.restarts + 1, []
 
     def learn(self, state: Any, batch: Batch) -> Status:
         state.told.append(tuple(batch))

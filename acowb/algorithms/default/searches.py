@@ -262,7 +262,7 @@ def hop(scout: Scout, iterations: int = 120) -> None:
     """Kick and slide a few times, and descend from a gain."""
     before = scout.key
     while scout.spent < 20 * len(scout.x):
-        away = Scout(scout, scout.space, kicked(scout), (np.inf, np.inf), scout.random.integers(2**48))
+        away = Scout(scout, scout.space, kicked(scout), (np.inf, np.inf), int(scout.random.integers(2**48)))
         unmoved = scout.discrete[(away.x == scout.x)[scout.discrete]]
         slide(away, away.x, central=False, least_move=1e-4, iterations=iterations // 3)
         if 0 < len(unmoved) < len(scout.discrete):
