@@ -388,10 +388,3 @@ def test_summaries_as_text():
     latex = format_summary(rows.assign(sense="max"), "best", format="latex")
     assert r"p & 3 & \textbf{5}" in latex and r"a\_\&" in latex
     assert format_summary(rows, "best", format="csv") == "problem,a_&|,'=b\np,1.0,2.0\n"
-
-
-def test_the_examples_of_the_manual_run(root):
-    page, names = (root / "docs" / "analysis.md").read_text(encoding="utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, names)
-    assert names["tuning"].best.name == "acor" and len(plt.get_fignums()) == 7

@@ -107,5 +107,5 @@ def test_an_outside_solver_that_evaluates_nothing_is_an_error():
 
 def test_a_missing_peer_names_the_extra(monkeypatch):
     monkeypatch.setattr(peers, "find_spec", lambda name: None if name == "cma" else name)
-    with pytest.raises(ImportError, match=r"need cma: pip install 'acowb\[bench\]'"):
+    with pytest.raises(ImportError, match=r"need cma: install acowb with its \[bench\] extra"):
         peers.require_peers()

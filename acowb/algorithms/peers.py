@@ -17,7 +17,7 @@ from .outside import OutsideSolver, Probe
 def require_peers() -> None:
     """Raise an ImportError that names the extra, unless every peer is installed."""
     if missing := [name for name in ("cma", "cmaes", "pygmo") if find_spec(name) is None]:
-        raise ImportError(f"the benchmarks need {', '.join(missing)}: pip install 'acowb[bench]'")
+        raise ImportError(f"the benchmarks need {', '.join(missing)}: install acowb with its [bench] extra")
 
 # %% ../../nbs/algorithms/04_peers.ipynb #4b1a2bc8
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ _FAMILIES = (
     ("mmas", "ant_system", "acs", "elitist_as", "rank_as"),
 )
 COLOURS = {name: colour for family in _FAMILIES for name, colour in zip(family, SCHEME, strict=False)}
-COLOURS |= {"auto": INK, "mmas_ls": INK, "hill_climber": GREY, "random_search": PALE}
+COLOURS |= {"auto": INK, "aco_ls": INK, "mmas_ls": INK, "hill_climber": GREY, "random_search": PALE}
 
 
 def palette(labels: Iterable[Any]) -> dict[Any, str]:
