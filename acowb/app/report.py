@@ -25,8 +25,13 @@ from ..views.style import look
 from ..views.tables import to_csv, to_latex, to_markdown
 
 # %% ../../nbs/app/03_report.ipynb #bbe98b28
+def _bytecode(code: Any) -> str:
+    constants = [_bytecode(each) if inspect.iscode(each) else repr(each) for each in code.co_consts]
+    return repr((code.co_code, code.co_names, constants))
+
+
 def _own_code(thing: Any) -> str:
-    """The source of what a notebook defined. The stamp covers what the package did."""
+    """The code of what a notebook defined. The stamp covers what the package did."""
     if isinstance(thing, Problem):
         evaluator: Any = thing._evaluator
         if hasattr(evaluator, "objective"):
@@ -39,9 +44,7 @@ def _own_code(thing: Any) -> str:
         else [each for cls in type(thing).__mro__ for each in vars(cls).values()]
     )
     functions = [each for each in parts if inspect.isfunction(each) and each.__module__ == "__main__"]
-    return "".join(
-        inspect.getsource(each) for each in functions if not each.__code__.co_filename.startswith("<")
-    )
+    return "".join(_bytecode(each.__code__) for each in functions)
 
 
 def store_path(problems: Any, algorithms: Any, budget: Any, target: Any, seed: int, traces: str) -> Path:
