@@ -20,8 +20,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from .gallery import update_gallery, update_overview
-from .report import ITEMS_FILE, SCALES
+from .gallery import ITEMS_FILE, SCALES, update_gallery, update_overview
 from ..core.checks import one_of, unknown
 from ..core.files import cache_folder, replacing, shipped
 from ..experiments.workers import checked_workers

@@ -16,7 +16,7 @@ from .evaluators import as_floats
 from .kernel import borrowed, inline_kernel
 from .ledger import RUNNING, Ledger, batch_of, close, post, record, with_room
 from .methods import compiled_for, twin_of
-from .objective import OBJECTIVE_SIGNATURE, CompiledObjective
+from .objective import CompiledObjective, objective_at
 from .ranking import Batch
 from .space import as_numbers
 
@@ -42,9 +42,9 @@ _turn = numba.njit(turn, inline="always")
 
 
 @inline_kernel
-def evaluate(ledger: Ledger, objective: Any, data: np.ndarray, rows: int) -> None:
+def evaluate(ledger: Ledger, address: int, data: np.ndarray, rows: int) -> None:
     """Evaluate up to `rows` more rows of the batch."""
-    now = ledger.now[0]
+    now, objective = ledger.now[0], objective_at(address)
     for k in range(now.evaluated, min(now.posted, now.evaluated + rows)):
         as_numbers(ledger.lookup, ledger.x[k], ledger.numbers)
         ledger.f[k] = objective(ledger.numbers, data, ledger.c[k], ledger.noise)
@@ -55,7 +55,7 @@ def drive(
     algorithm: Any,
     state: Any,
     ledger: Ledger,
-    objective: Any,
+    address: int,
     data: np.ndarray,
     evaluations: int,
     iterations: int,
@@ -66,13 +66,10 @@ def drive(
     while now.stop == RUNNING and now.evaluations < evaluations and now.finished_iterations < iterations:
         if now.log_rows + len(ledger.x) > len(ledger.log):
             return
-        evaluate(ledger, objective, data, evaluations - now.evaluations)
+        evaluate(ledger, address, data, evaluations - now.evaluations)
         _turn(algorithm, state, ledger, now.evaluated)
 
 # %% ../../nbs/core/15_loop.ipynb #c72d5996
-_POINTER = numba.types.FunctionType(OBJECTIVE_SIGNATURE)
-
-
 class CompiledLoop:
     """The loop for an algorithm made of kernel methods."""
 
@@ -90,14 +87,14 @@ class CompiledLoop:
 
     def drive(self, run: Any, objective: CompiledObjective, evaluations: int, iterations: int) -> None:
         entry = self._drive or self.load_drive(run)
-        entry(self.twin, run.state, run.ledger, objective.function, objective.data, evaluations, iterations)
+        entry(self.twin, run.state, run.ledger, objective.address, objective.data, evaluations, iterations)
 
     def load_turn(self, run: Any) -> Any:
         self._turn = self._entry(turn, run, numba.int64)
         return self._turn
 
     def load_drive(self, run: Any) -> Any:
-        self._drive = self._entry(drive, run, _POINTER, numba.float64[::1], numba.int64, numba.int64)
+        self._drive = self._entry(drive, run, numba.int64, numba.float64[::1], numba.int64, numba.int64)
         return self._drive
 
     def _entry(self, function: Any, run: Any, *other_types: Any) -> Any:

@@ -5,17 +5,15 @@ __all__ = ['MOST_DESIGNS', 'BLOCK', 'enumerate_designs']
 
 # %% ../../nbs/experiments/08_enumeration.ipynb #ac42a587
 import math
-from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
 from ..core.algorithm import DISCRETE
 from ..core.checks import number
 from ..core.kernel import borrowed, kernel
-from ..core.objective import OBJECTIVE_SIGNATURE
+from ..core.objective import objective_at
 from ..core.problem import Problem
 from ..core.ranking import total_violation
 from ..core.space import Box, as_numbers
@@ -23,24 +21,18 @@ from ..core.stream import new_stream
 
 # %% ../../nbs/experiments/08_enumeration.ipynb #c513e916
 @kernel
-def _evaluate_block(objective: Any, arrays: Any, inequalities: int, tolerance: float) -> None:
+def _evaluate_block(address: int, arrays: Any, inequalities: int, tolerance: float) -> None:
     """Fill `f` for the designs from `codes` onwards, with NaN for an infeasible one."""
     box, lookup, data, c, noise, codes, x, f = borrowed(arrays)
     for k in range(len(f)):
         as_numbers(lookup, codes, x)
-        value = objective(x, data, c, noise)
+        value = objective_at(address)(x, data, c, noise)
         f[k] = np.nan if total_violation(c, inequalities, tolerance) else value
         i = len(codes) - 1
         while i and codes[i] == box.high[i]:
             codes[i] = box.low[i]
             i -= 1
         codes[i] += 1
-
-
-@cache
-def _block_entry(arrays_type: Any) -> Any:
-    pointer = numba.types.FunctionType(OBJECTIVE_SIGNATURE)
-    return _evaluate_block.compile((pointer, arrays_type, numba.int64, numba.float64))  # type: ignore[attr-defined]
 
 
 def _codes_of(box: Box, numbers: np.ndarray) -> np.ndarray:
@@ -76,10 +68,10 @@ def enumerate_designs(problem: Problem, *, within: float = 1e-9) -> pd.DataFrame
         space.box.low.copy(),
         np.zeros(len(space)),
     )
-    numbers, costs, entry = np.empty(0, np.int64), np.empty(0), _block_entry(numba.typeof((*fixed, c)))
+    numbers, costs = np.empty(0, np.int64), np.empty(0)
     for first in range(0, count, BLOCK):
         f = np.empty(min(BLOCK, count - first))
-        entry(compiled.function, (*fixed, f), compiled.inequalities, problem.tolerance)
+        _evaluate_block(compiled.address, (*fixed, f), compiled.inequalities, problem.tolerance)
         numbers, costs = np.append(numbers, first + np.arange(len(f))), np.append(costs, sign * f)
         best = np.fmin.reduce(costs, initial=np.inf)
         near = costs <= best + share * abs(best)

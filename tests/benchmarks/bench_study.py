@@ -20,7 +20,7 @@ print(f"import acowb: {imported - began:.2f} s; first run: {perf_counter() - imp
       f"compilations: {len(compilations.buffer) // 2}")
 """
 
-acowb.solve("laminate_64", "ehcfaco", seed=1)
+acowb.run_study("laminate_64", "ehcfaco", runs=1, progress=False)  # load pandas and the compiled code
 began = perf_counter()
 long = acowb.solve("laminate_64", acowb.EHCFACO(stall=None, max_iterations=None), budget=10**7, seed=1)
 bare = long.evaluations / (perf_counter() - began)

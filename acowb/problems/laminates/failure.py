@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from ...core.kernel import kernel
+from ...core.kernel import inline_kernel, kernel
 from .lamination import Material, bending_unit, stack_stiffness
+from ..suites.arithmetic import scratch
 
 # %% ../../../nbs/problems/laminates/02_failure.ipynb #ac372fc8
 def mode_table(
@@ -36,12 +37,16 @@ def mode_table(
     return np.array(kept)
 
 # %% ../../../nbs/problems/laminates/02_failure.ipynb #ef66f2e9
-@kernel
+@inline_kernel
 def buckling_factor(x: np.ndarray, modes: np.ndarray) -> float:
     """The load factor at which the design buckles. `x` holds indexes of angles, which are the columns of `modes`."""
-    weights = np.zeros(modes.shape[1])
-    for i in range(len(x)):
-        weights[int(x[i])] += (len(x) - i) ** 3 - (len(x) - i - 1) ** 3
+    weights = scratch(modes.shape[1])
+    for angle in range(len(weights)):
+        total = 0
+        for i in range(len(x)):
+            layers = len(x) - i
+            total += (x[i] == angle) * (3 * layers * (layers - 1) + 1)  # the weight w, multiplied out
+        weights[angle] = total
     weakest = np.inf
     for mode in range(len(modes)):
         factor = 0.0

@@ -47,8 +47,8 @@ def _checked_angles(angles: Any) -> np.ndarray:
     if isinstance(angles, str) or not isinstance(angles, Iterable):
         raise TypeError(f"angles must be a list of degrees from 0 to 90, not {angles!r}")
     degrees = [number("each of angles (a stack has both +θ and -θ)", angle, 0, 90) for angle in angles]
-    if not degrees or len({f"{angle:g}" for angle in degrees}) < len(degrees):
-        raise ValueError(f"angles must list at least one angle, and none twice, not {degrees}")
+    if not 0 < len(degrees) <= 1000 or len({f"{angle:g}" for angle in degrees}) < len(degrees):
+        raise ValueError(f"angles must list 1 to 1000 angles, and none twice, not {degrees}")
     return np.array(degrees)
 
 
