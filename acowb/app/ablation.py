@@ -6,10 +6,10 @@ __all__ = ['SOLVED', 'relative_errors', 'score_line', 'plot_quartiles', 'add_abl
 # %% ../../nbs/app/12_ablation.ipynb #6632e201
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .report import Report
+from ..experiments import measures
 from ..experiments.comparisons import rank_sum
 from ..experiments.scores import quantile
 from ..experiments.study import Study
@@ -22,9 +22,8 @@ SOLVED = 1e-8
 
 def relative_errors(*studies: Study) -> pd.DataFrame:
     """A row per run of the `studies`: its problem, its algorithm, and its relative error as `f`."""
-    runs = pd.concat([study.runs for study in studies], ignore_index=True)
-    error = (runs.f - runs.optimum) / runs.optimum.abs().replace(0, 1) * np.where(runs.sense == "max", -1, 1)
-    return runs[["problem", "algorithm"]].assign(f=error.where(runs.feasible, np.inf))
+    parts = [study.runs[measures.PAIR].assign(f=measures.relative_errors(study)) for study in studies]
+    return pd.concat(parts, ignore_index=True)
 
 # %% ../../nbs/app/12_ablation.ipynb #eb15fba5
 def score_line(tests: pd.DataFrame) -> str:
