@@ -4,7 +4,6 @@
 __all__ = ['OUTCOME', 'instances', 'trial']
 
 # %% ../../nbs/experiments/22_trials.ipynb #0667edb6
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import Any
@@ -14,8 +13,9 @@ import pandas as pd
 
 from ..core.algorithm import Algorithm
 from ..core.catalogue import as_problem
+from ..core.checkpoint import PathLike
 from ..core.problem import Problem
-from .runner import run_study
+from .runner import carry_out, plan_study
 from .scores import scores
 
 # %% ../../nbs/experiments/22_trials.ipynb #cb8843f5
@@ -31,25 +31,28 @@ OUTCOME = ["f", "feasible", "evaluations", "error"]
 
 
 def trial(
-    name: str, problem: Problem, field: dict[str, Algorithm], *, zero: float, **options: Any
+    name: str,
+    problem: Problem,
+    field: dict[str, Algorithm],
+    *,
+    zero: float,
+    budget: Any,
+    target: Any,
+    seed: int = 0,
+    workers: Any = 1,
+    store: PathLike | None = None,
 ) -> pd.DataFrame:
-    """One run of each algorithm of `field`, in order, with its `rank`. The `options` are `run_study`'s."""
+    """One run of each algorithm of `field`, in order, with its `rank`. A run that fails gives its `error`."""
     failure = {"f": np.nan, "feasible": False, "evaluations": 0}
     table = pd.DataFrame(
         failure | {"error": [each.objection(problem.space) or "" for each in field.values()]}, list(field)
     )
     able, standing = {label: field[label] for label in table.index[table.error == ""]}, {}
-    try:
-        if able:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", r"\d+ of \d+ runs failed")  # tune reports them all at once
-                study = run_study({name: problem}, able, runs=1, traces="thinned", progress=False, **options)
-            table.loc[list(able), OUTCOME] = study.runs.set_index("algorithm")[OUTCOME]
-            for run, score in zip(study.runs.itertuples(), scores(study, zero=zero).score, strict=True):
-                reached = run.stop_reason == "target"
-                standing[run.algorithm] = (not reached, run.violation, run.evaluations if reached else score)
-    except RuntimeError as error:
-        if not str(error).startswith("every run of the study failed"):
-            raise
-        table.loc[list(able), "error"] = str(error).partition("\n\n")[2]
+    if able:
+        plan = plan_study({name: problem}, able, budget, target, seed, "thinned")
+        study = carry_out(plan, 1, workers=workers, store=store, progress=False)
+        table.loc[list(able), OUTCOME] = study.runs.set_index("algorithm")[OUTCOME]
+        for run, score in zip(study.runs.itertuples(), scores(study, zero=zero).score, strict=True):
+            reached = run.stop_reason == "target"
+            standing[run.algorithm] = (not reached, run.violation, run.evaluations if reached else score)
     return table.assign(rank=pd.Series({k: standing.get(k, (True, np.inf, np.inf)) for k in field}).rank())

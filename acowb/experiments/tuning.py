@@ -22,7 +22,7 @@ from ..core.checks import number, plain, whole
 from ..core.problem import Problem
 from .candidates import Ranges, Settings, maker, near
 from .race import FIRST_TEST, race
-from .runner import _first_instance, _labelled, _problem_or_maker
+from .runner import first_instance, named_problems
 from .trials import instances, trial
 
 # %% ../../nbs/experiments/23_tuning.ipynb #e5390e59
@@ -184,13 +184,11 @@ def tune(
     The rest is as in `run_study`. The same call with the same `store` goes on where it was interrupted.
     """
     runs, zero, alpha = whole("runs", runs, 1), number("zero", zero, 0), number("alpha", alpha, 0, 1)
-    ranges, (drawing, ordering) = (
-        Ranges(parameters, log),
-        np.random.default_rng(whole("seed", seed, 0)).spawn(2),
-    )
+    ranges, seed = Ranges(parameters, log), whole("seed", seed, 0)
+    drawing, ordering = np.random.default_rng(seed).spawn(2)
     make, own = maker(algorithm, ranges.space)
-    problems = _labelled("problems", problems, _problem_or_maker, lambda each: _first_instance(each).name)
-    entries = _Entries(make, [_first_instance(each) for each in problems.values()])
+    problems = named_problems(problems)
+    entries = _Entries(make, [first_instance(each) for each in problems.values()])
     step = partial(trial, zero=zero, budget=budget, target=target, seed=seed, workers=workers, store=store)
     with tqdm(total=runs, unit=" runs", disable=not progress, delay=0.1) as bar:
         track = _Track(entries, instances(problems, ordering), step, bar)
