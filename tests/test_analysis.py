@@ -388,3 +388,14 @@ def test_summaries_as_text():
     latex = format_summary(rows.assign(sense="max"), "best", format="latex")
     assert r"p & 3 & \textbf{5}" in latex and r"a\_\&" in latex
     assert format_summary(rows, "best", format="csv") == "problem,a_&|,'=b\np,1.0,2.0\n"
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("values", [(0, 9.65e-5), (1e8, 1.965e8), (-1.965e8, -1e8)])
+def test_no_number_touches_the_label_of_the_failed_runs(values, sense):
+    runs = pd.DataFrame({"problem": "p", "algorithm": "acor(archive_size=10)", "f": [*values, 1]})
+    ax = plot_boxes(runs.assign(sense=sense, feasible=[True, True, False]))
+    ax.figure.draw_without_rendering()
+    boxes = {label.get_text(): label.get_window_extent().padded(2) for label in ax.get_xticklabels()}
+    plt.close(ax.figure)
+    assert boxes.pop("failed").count_overlaps(list(boxes.values())) == 0 and len(boxes) >= 2

@@ -10,13 +10,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.textpath import text_to_path
 
 from .style import GREY
 
 # %% ../../nbs/views/10_scales.ipynb #8f7fc6ea
-def _mark(ax: Any, which: str, ticks: dict[float, str], at: float, name: str) -> None:
+class _NamesFirst(ticker.Locator):
+    """The places of `names`, and of those `numbers` whose labels touch no other."""
+
+    axis: Any
+
+    def __init__(self, numbers: dict[float, str], names: dict[float, str]) -> None:
+        self.numbers, self.names = numbers, names
+
+    def _extent(self, at: float, label: str) -> tuple[float, float]:
+        """The middle of a label along the axis and half its size with a margin, in points."""
+        ax, font = self.axis.axes, self.axis.majorTicks[0].label1.get_fontproperties()
+        width, height, _ = text_to_path.get_text_width_height_descent(label, font, ismath="$" in label)
+        if self.axis is ax.xaxis:
+            return ax.get_xaxis_transform().transform((at, 0))[0] * 72 / ax.figure.dpi, width / 2 + 3
+        return ax.get_yaxis_transform().transform((0, at))[1] * 72 / ax.figure.dpi, height / 2 + 1
+
+    def __call__(self) -> list[float]:
+        taken = {at: self._extent(at, name) for at, name in self.names.items()}
+        for at, number in self.numbers.items():
+            middle, half = self._extent(at, number)
+            if all(abs(middle - other) >= half + reach for other, reach in taken.values()):
+                taken[at] = middle, half
+        return sorted(taken)
+
+# %% ../../nbs/views/10_scales.ipynb #7b80a9fb
+def _mark(ax: Any, which: str, names: dict[float, str], at: float, name: str) -> None:
     (ax.axvline if which == "x" else ax.axhline)(at, color=GREY, linestyle=":", linewidth=1, zorder=1)
-    ticks[at] = name
+    names[at] = name
 
 
 def result_axis(
@@ -40,21 +66,22 @@ def result_axis(
     )
     getattr(ax, f"set_{which}lim")(10 ** limits.clip(-307, 307) if log else limits)
     ticks: dict[float, str] = {}
+    names: dict[float, str] = {}
     if log:
         low += 1.3 * gap * (finite.min() <= 0)  # room for the label of the zeros
         powers = ticker.MaxNLocator(6, integer=True, min_n_ticks=1).tick_values(low, high)
         ticks = {10.0**p: f"$10^{{{p:g}}}$" for p in powers if low - gap / 3 <= p <= min(high + gap / 3, 300)}
         if finite.min() <= 0:
-            _mark(ax, which, ticks, floor, f"≤ {zero:g}" if zero or finite.min() < 0 else "0")
+            _mark(ax, which, names, floor, f"≤ {zero:g}" if zero or finite.min() < 0 else "0")
     elif np.isinf(values).any() and len(finite):
         steps = ticker.MaxNLocator(5).tick_values(low, high) if high > low else [low]
         ticks = {step: f"{step:.10g}" for step in steps if low - gap / 3 <= step <= high + gap / 3}
     for end, failure in ((first, -np.inf), (last, np.inf)):
         if (values == failure).any():
-            _mark(ax, which, ticks, end, missing)
-    if ticks:
-        axis.set_ticks(list(ticks), list(ticks.values()))
-        axis.set_minor_locator(ticker.NullLocator())
+            _mark(ax, which, names, end, missing)
+    if labels := ticks | names:
+        axis.set_ticks(list(labels), list(labels.values()))
+        axis.set(major_locator=_NamesFirst(ticks, names), minor_locator=ticker.NullLocator())
     return lambda given: np.select(
         [np.isposinf(given), np.isneginf(given)], [last, first], np.maximum(given, floor)
     )
