@@ -1,10 +1,12 @@
 """A user's labels stay text wherever they are written."""
 
+import copy
 import csv
 import io
 import json
 import re
 
+import ipywidgets
 import mistune
 import numpy as np
 import pandas as pd
@@ -14,8 +16,10 @@ from matplotlib import cbook
 from matplotlib import pyplot as plt
 from matplotlib.text import Text
 from pandas.testing import assert_frame_equal
+from PIL import Image
 
 import acowb
+from acowb.views.widgets.scene import VIEWS
 
 LABELS = [
     r"_cost in $ and \bad{ $",
@@ -145,6 +149,13 @@ def test_the_analyses(study):
 FIRST, SECOND = LABELS[0], LABELS[4]
 
 
+def plain_texts(figure):
+    """What the reader sees of those texts in `figure` that are not set as maths."""
+    figure.draw_without_rendering()
+    texts = [each.get_text() for each in figure.findobj(Text)]
+    return [text.replace(r"\$", "$").replace("\u200b", "") for text in texts if not cbook.is_math_text(text)]
+
+
 def tour_plot(_):
     problem = acowb.tsp(np.eye(3)[:, :2], names=[FIRST, SECOND, "c"], name=FIRST)
     return problem.plot([0, 1, 2])
@@ -175,9 +186,7 @@ def test_every_public_plot_is_listed():
 @pytest.mark.parametrize("plot", PLOTS)
 def test_plots(study, plot):
     ax = PLOTS[plot](study.select(problems=[FIRST, SECOND], algorithms=[FIRST, SECOND]))
-    ax.figure.draw_without_rendering()
-    texts = [each.get_text() for each in ax.figure.findobj(Text)]
-    shown = [text.replace(r"\$", "$") for text in texts if not cbook.is_math_text(text)]
+    shown = plain_texts(ax.figure)
     plt.close(ax.figure)
     assert all(any(label in text for text in shown) for label in (FIRST, SECOND))
     if plot in ("convergence", "run_lengths", "targets_reached", "correlation"):  # a legend drops "_..."
@@ -192,3 +201,134 @@ def test_the_name_of_a_measure_in_a_plot():
     ):
         assert r"\$ \bad{ \$" in ax.get_xlabel()
         plt.close(ax.figure)
+
+
+# Short enough that no margin cuts them.
+AWKWARD = [r"_$\bad{$", "<b>&amp;", "\"a\"\n'b'\\", "$x$\t\r\n1"]
+strictly = pytest.mark.filterwarnings("error")  # matplotlib only warns of a character that it cannot draw
+
+
+def one_line(label):
+    return " ".join(label.split())
+
+
+def check_shown(figure, labels):
+    shown = one_line(" ".join(plain_texts(figure)))
+    assert [label for label in labels if one_line(label) not in shown] == []
+
+
+@strictly
+def test_a_map_of_cities():
+    points = np.random.default_rng(0).random((4, 2))
+    ax = acowb.tsp(points, names=AWKWARD, name=FIRST, start=AWKWARD[2]).plot([2, 0, 1, 3])
+    check_shown(ax.figure, [*AWKWARD, FIRST])
+    plt.close(ax.figure)
+
+
+@strictly
+@pytest.mark.parametrize("setting", ["font.family", "font.sans-serif"])
+def test_letters_that_our_font_lacks_come_from_the_users(setting):
+    with plt.rc_context({setting: ["STIXGeneral"]}):  # it comes with matplotlib, and has this one kana
+        ax = acowb.tsp(np.eye(2), names=["の", "b"]).plot()
+    check_shown(ax.figure, ["の"])
+    plt.close(ax.figure)
+
+
+@strictly
+def test_the_sketch_of_a_renamed_design():
+    problem = copy.copy(acowb.get_problem("welded_beam_a"))
+    problem.name = AWKWARD[0]
+    check_shown(figure := problem.plot().figure, AWKWARD[:1])
+    plt.close(figure)
+
+
+def over(variable, count=4):
+    return acowb.Problem(lambda x: len(str(x)), dict.fromkeys(AWKWARD[:count], variable))
+
+
+class Shuffle(acowb.Algorithm):
+    kinds = frozenset({"tour"})
+
+    def start(self, task):
+        return {"random": task.generator()}
+
+    def propose(self, state):
+        return state["random"].permutation(4)[None]
+
+    def learn(self, state, batch):
+        pass
+
+
+PLANE, LISTED = over(acowb.Real(0, 1, unit="$ per $"), 2), over(acowb.Categorical(AWKWARD))
+CITIES = acowb.tsp(np.random.default_rng(0).random((4, 2)), names=AWKWARD)
+SCENES = {  # the problem, an algorithm that gets this view, and which of the problem's labels it shows
+    "TourView": (CITIES, "ant_system", []),
+    "RouteView": (CITIES, Shuffle(), []),
+    "LaminateView": ("laminate_48_1", "eaco", []),
+    "TrailView": (LISTED, "eaco", AWKWARD),
+    "VoteView": (LISTED, "aco_mv", AWKWARD),
+    "ArchiveView": (PLANE, "acor", [*AWKWARD[:2], "$ per $"]),
+    "GrowthView": (PLANE, "iacor", AWKWARD[:2]),
+    "IntervalView": (PLANE, "aco_ci", AWKWARD[:2]),
+    "SwarmView": (PLANE, "firefly", AWKWARD[:2]),
+    "PointsView": (PLANE, "random_search", AWKWARD[:2]),
+    "ProfileView": (LISTED, "random_search", AWKWARD),
+}
+
+
+def captions_of(widget):
+    """The text of each piece of HTML in `widget`, and the names of the elements in it."""
+    if isinstance(widget, ipywidgets.HTML):
+        page = BeautifulSoup(widget.value, "html.parser")
+        return [(page.get_text(), [each.name for each in page.find_all(True)])] * bool(widget.value)
+    return [each for child in getattr(widget, "children", ()) for each in captions_of(child)]
+
+
+@strictly
+@pytest.mark.parametrize("kind", VIEWS, ids=lambda kind: kind.__name__)
+def test_every_view(kind):
+    problem, algorithm, shown = SCENES[kind.__name__]
+    player = acowb.explore(problem, {FIRST: algorithm}, settings=[], steps=1)
+    assert player.error is None and type(player._scene.views[FIRST]) is kind
+    check_shown(player._scene.canvas.figure, [FIRST, *shown])
+
+
+def legend_of(player):
+    (legend,) = player._scene.canvas.figure.legends
+    return [text.get_text().replace(r"\$", "$").replace("\u200b", "") for text in legend.texts]
+
+
+@strictly
+def test_captions_menus_and_films(tmp_path):
+    algorithms = dict.fromkeys(AWKWARD, "aco_mv")
+    player = acowb.explore(LISTED, algorithms, settings=[])
+    assert captions_of(player) == [(label, ["b"]) for label in AWKWARD]
+    assert legend_of(player)[-4:] == list(map(one_line, AWKWARD))
+    assert [label for label, _ in player.controls["variable"].options] == AWKWARD
+    player.controls["variable"].value = AWKWARD[2]
+    assert player.error is None
+    check_shown(player._scene.canvas.figure, [f"who uses which {AWKWARD[2]}"])
+    with Image.open(acowb.save_gif(tmp_path / "it's $5 & 100%.gif", LISTED, algorithms, frames=2)) as gif:
+        assert gif.n_frames == 2
+
+
+@strictly
+def test_the_study_explorer(tmp_path):
+    player = acowb.explore_study(study_of(AWKWARD, AWKWARD), steps=1)
+    assert list(player.controls["problems"].options) == AWKWARD == list(player.controls["algorithms"].options)
+    cells = cells_of(player._scene.html.value)
+    assert [cells.count(one_line(label)) for label in AWKWARD] == [5] * 4  # one problem, four algorithms
+    player.controls["problems"].value = AWKWARD[:1]
+    assert player.error is None and legend_of(player) == [*map(one_line, AWKWARD), "target"]
+    check_shown(player._scene.canvas.figure, [f"runs on {AWKWARD[0]}"])
+    assert player.save_gif(tmp_path / "study.gif").exists()
+
+
+def test_long_labels_stay_apart_and_in_the_picture():
+    labels = [f"acor(archive_size=10, ants=2, q=0.{digit})" for digit in range(1, 8)]
+    player = acowb.explore_study(study_of(["p"], [*labels, "target"]))
+    figure, legend = player._scene.canvas.figure, legend_of(player)
+    assert [text[-6:] for text in legend] == [*(label[-6:] for label in labels), "target", "target"]
+    assert len({text.get_text() for text in figure.axes[1].get_yticklabels()}) == 8
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 and box.x1 <= figure.bbox.x1 and box.y1 <= figure.axes[0].xaxis.get_tightbbox().y0

@@ -41,7 +41,7 @@ def bowl(x):
 def picture(player):
     if player.error:
         raise player.error
-    return bytes(player._image.value)
+    return bytes(player._screen.image.value)
 
 
 def check_steps(player):
@@ -67,7 +67,7 @@ def test_every_algorithm_is_shown_without_changing_its_run(name):
     player.step(10_000)
     assert len({first, second, picture(player)}) == 3 or player.colonies[0].iterations <= 2
     assert player.colonies[0].result().history.equals(acowb.solve(problem, name, budget=900, seed=3).history)
-    assert player._status.value.endswith("ended") and player._buttons["Step"].disabled
+    assert player._bar.status.value.endswith("ended") and player._bar.buttons["Step"].disabled
 
 
 ODD_NAMES = {
@@ -161,9 +161,9 @@ def test_settings_that_clash_give_a_message():
     player = acowb.explore("classic_f11", "iacor", steps=3)
     player.controls["max_archive_size"].value = 10
     player.controls["initial_archive_size"].value = 20
-    assert "initial_archive_size is above" in player._message.value
+    assert "initial_archive_size is above" in player._screen.message.value
     player.controls["initial_archive_size"].value = 5
-    assert picture(player) and not player._message.value
+    assert picture(player) and not player._screen.message.value
 
 
 def test_an_error_is_shown_as_text_and_the_run_goes_on():
@@ -175,9 +175,12 @@ def test_an_error_is_shown_as_text_and_the_run_goes_on():
         return bowl(x)
 
     player = acowb.explore(acowb.Problem(flaky, [(0, 1)] * 3), Jitter(), steps=5)
-    assert "OSError: &lt;script&gt;" in player._message.value and "in flaky" in player._message.value
+    assert (
+        "OSError: &lt;script&gt;" in player._screen.message.value
+        and "in flaky" in player._screen.message.value
+    )
     player.step(2)
-    assert picture(player) and not player._message.value and player.colonies[0].evaluations == 18
+    assert picture(player) and not player._screen.message.value and player.colonies[0].evaluations == 18
 
 
 def test_playing_pausing_and_ending():
@@ -192,9 +195,9 @@ def test_playing_pausing_and_ending():
         await asyncio.sleep(0.5)
         assert player.colonies[0].iterations == paused < 6
         player.play()
-        while player._status.value.endswith("playing"):
+        while player._bar.status.value.endswith("playing"):
             await asyncio.sleep(0.01)
-        assert player._status.value == "step 6, ended"
+        assert player._bar.status.value == "step 6, ended"
 
     asyncio.run(asyncio.wait_for(play(), 120))
 
@@ -253,11 +256,11 @@ def test_the_study_explorer_follows_its_picks(tmp_path):
     check_steps(player)
     player.step(100)
     table = player._scene.html
-    assert player._status.value == "step 5, ended" and "&lt;i&gt;hill" in table.value
+    assert player._bar.status.value == "step 5, ended" and "&lt;i&gt;hill" in table.value
     player.controls["algorithms"].value = ["acor"]
     assert picture(player) and "Jitter" not in table.value
     player.controls["problems"].value = []
-    assert "pick at least one" in player._message.value
+    assert "pick at least one" in player._screen.message.value
     player.controls["problems"].value = ["no"]
     assert picture(player) and player.save_gif(tmp_path / "study.gif", frames=2).exists()
     with pytest.raises(TypeError, match="problems and algorithms"):

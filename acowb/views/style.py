@@ -13,6 +13,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import seaborn as sns
+from matplotlib.font_manager import fontManager
 
 # %% ../../nbs/views/01_style.ipynb #aa3cf85c
 INDIGO, CYAN, TEAL, GREEN, OLIVE = "#332288", "#88CCEE", "#44AA99", "#117733", "#999933"
@@ -42,13 +43,18 @@ def palette(labels: Iterable[Any]) -> dict[Any, str]:
     return {label: colours.get(label) or next(spare) for label in labels}
 
 # %% ../../nbs/views/01_style.ipynb #06f80ae8
+def _own_fonts() -> list[str]:
+    chosen = dict.fromkeys([*plt.rcParams["font.family"], *plt.rcParams["font.sans-serif"][:1]])
+    return [name for name in chosen if name != "DejaVu Sans" and name in fontManager.get_font_names()]
+
+
 def look() -> dict[str, Any]:
     """The project's matplotlib settings."""
     rc = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", font_scale=0.85)}
     rc |= {"axes.prop_cycle": plt.cycler(color=SCHEME), "grid.color": "0.92", "image.cmap": "cividis"}
     rc |= {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
     rc |= {"figure.figsize": (6.4, 4), "figure.constrained_layout.use": True}
-    return rc | {"font.sans-serif": ["DejaVu Sans"]}
+    return rc | {"font.sans-serif": ["DejaVu Sans"], "font.family": ["sans-serif", *_own_fonts()]}
 
 
 @contextmanager
@@ -66,5 +72,8 @@ def axes(ax: Any = None, size: tuple[float, float] | None = None) -> Any:
 
 def literal(label: Any) -> str:
     """A user's label for matplotlib, which reads $ as maths and hides a label that starts with _."""
-    text = str(label).replace("$", r"\$")
+    lines = (
+        re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in str(label).splitlines()
+    )  # no font has a tab
+    text = "\n".join(lines).replace("$", r"\$")
     return "\u200b" + text if text.startswith("_") else text

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from ...core.problem import Problem
-from ..style import GREY, INK, WINE, axes, style
+from ..style import GREY, INK, WINE, axes, literal, style
 
 # %% ../../../nbs/views/sketches/01_drafting.ipynb #ba1d4787
 Point = tuple[float, float]
@@ -81,5 +81,5 @@ def draw(sketch: Callable[[Any, dict[str, Any], Problem], None], problem: Proble
             dict(zip(problem.space, (v[0] for v in problem.space.columns(codes[None])), strict=True)),
             problem,
         )
-        ax.set_title(fill(f"{problem.name}: f = {found.f:.6g}, {status}", 64), pad=12)
+        ax.set_title(literal(fill(f"{problem.name}: f = {found.f:.6g}, {status}", 64)), pad=12)
     return ax

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from PIL import Image
 
 # %% ../../../nbs/views/widgets/02_canvas.ipynb #fc17414c
@@ -45,14 +46,28 @@ class Canvas:
         return ax.text(-0.1 * small, 1.13, "", transform=ax.transAxes, **look)
 
     def legend(self) -> None:
-        """Explain every labelled artist, once, along the bottom."""
-        entries: dict[str, Any] = {}
+        """Explain every labelled artist, once, along the bottom, in as many lines as it takes."""
+        entries: dict[tuple[str, str], Any] = {}
         for ax in self.axes:
-            handles, labels = ax.get_legend_handles_labels()
-            entries |= dict(zip(labels, handles, strict=True))
+            for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+                colour = handle.get_color() if isinstance(handle, Line2D) else ""
+                entries[label, str(colour)] = handle  # a user may call an algorithm "target" or "archive"
         look = {"loc": "lower center", "fontsize": 8.5, "columnspacing": 1.2, "handletextpad": 0.4}
-        if entries:
-            self.figure.legend(entries.values(), entries, ncols=len(entries), borderaxespad=0.2, **look)
+        for columns in range(len(entries), 0, -1):
+            labels = [label for label, _ in entries]
+            legend = self.figure.legend(entries.values(), labels, ncols=columns, borderaxespad=0.2, **look)
+            if legend.get_window_extent().width <= self.figure.bbox.width or columns == 1:
+                self._grow(legend.get_window_extent().height / DPI - LEGEND)
+                return
+            legend.remove()
+
+    def _grow(self, inches: float) -> None:
+        """Add so many `inches` below the panels, for a legend of several lines."""
+        if inches > 0:
+            boxes = [np.array(ax.bbox.bounds) + [0, inches * DPI, 0, 0] for ax in self.axes]
+            self.figure.set_figheight(self.figure.get_figheight() + inches)
+            for ax, box in zip(self.axes, boxes, strict=True):
+                ax.set_position(box / np.tile(self.figure.bbox.size, 2))
 
     def frame(self) -> Image.Image:
         """The figure as it is now."""

@@ -51,11 +51,10 @@ class Desk:
         """The label and the algorithm, as the controls now stand."""
         values = {name: value_of(control) for name, control in self.controls.items()}
         changes = {name: value for name, value in values.items() if value != getattr(self.base, name)}
-        return self.label if self.base is self.given else None, replace(
-            self.base, **changes
-        ) if changes else self.base
+        label = self.label if self.base is self.given else None
+        return label, replace(self.base, **changes) if changes else self.base
 
-# %% ../../../nbs/views/widgets/12_explore.ipynb #fb28c0bc
+# %% ../../../nbs/views/widgets/12_explore.ipynb #adb5df74
 def _checked_names(settings: Any, algorithms: list[Algorithm]) -> list[str] | None:
     if settings is None:
         return None
@@ -77,7 +76,7 @@ def _view_controls(colonies: list[Colony]) -> dict[str, Any]:
         if len(values) > 1
     }
 
-
+# %% ../../../nbs/views/widgets/12_explore.ipynb #81b003d9
 def explore(
     problem: Problem | str,
     algorithm: Any = "auto",

@@ -17,14 +17,14 @@ from ...core.checkpoint import PathLike
 from ...core.checks import number, whole
 from ...core.colony import Colony
 from ...core.files import replacing
-from ..style import literal, palette, style
+from ..style import palette, style
 from .archive import ArchiveView, GrowthView, VoteView
 from .canvas import Canvas, row_width
 from .general import PointsView, ProfileView
 from .hybrids import IntervalView, SwarmView
 from .tours import RouteView, TourView
 from .trails import LaminateView, TrailView
-from .view import Progress, View, short
+from .view import Progress, View, short_apart
 
 # %% ../../../nbs/views/widgets/09_scene.ipynb #f1508635
 VIEWS: tuple[type[View], ...] = (
@@ -116,9 +116,9 @@ class Scene:
 
     def frame(self) -> Image.Image:
         """The picture as it is now."""
-        for label, view in self.views.items():
+        names = short_apart(self.views, 14 if self._brief else 30)
+        for name, (label, view) in zip(names, self.views.items(), strict=True):
             view.update()
-            name = short(label, 14) if self._brief else literal(label)
             self._captions[label].set_text(_caption(name, view.colony, self._brief))
         self._progress.update()
         return self.canvas.frame()

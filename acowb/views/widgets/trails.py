@@ -4,6 +4,7 @@
 __all__ = ['shares_of', 'TrailView', 'LaminateView']
 
 # %% ../../../nbs/views/widgets/05_trails.ipynb #d57f715c
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -62,6 +63,13 @@ class TrailView(View):
         name_ticks(ax.xaxis, values[0] if alike else range(1, max(map(len, values)) + 1), most=5)
         name_ticks(ax.yaxis, list(self.space))
         ax.set_xlabel("value" if alike else "place in the variable's list")
+        boxes = [label.get_window_extent().padded(2) for label in ax.get_xticklabels()]
+        if any(
+            left.overlaps(right) for left, right in pairwise(boxes)
+        ):  # slanted, they take the title's place
+            for label in ax.get_xticklabels():
+                label.set(rotation=25, ha="right", rotation_mode="anchor")
+            ax.set_xlabel("")
 
     def update(self) -> None:
         trails = self.colony.state.trails
