@@ -202,6 +202,7 @@ def test_an_ambiguous_number_asks_for_the_mark(saved):
         (read_cities, "x,y,X\n1,2,3\n3,4,5\n", ", line 1: more than one column is called 'x'"),
         (read_cities, 'x,y,name\n1,2,a\n3,4,"b\n5,6,c\n', ", line 3: a quotation mark is never closed"),
         (read_cities, CITIES + "Total,1204,2.25\n", ", line 5: 'Total' looks like a summary"),
+        (read_cities, "name,lat,lon\na,50,1\nb,60,2\nSum,110,3\n", ", line 4: 'Sum' looks like a summary"),
         (read_cities, "x,y\n1,2\n", ", line 1: a tour needs at least 2 cities"),
         (read_cities, b"PK\x03\x04...", ": this is a workbook"),
     ],
@@ -310,3 +311,10 @@ def test_the_command_names_a_mistake_in_one_line(saved, monkeypatch, capsys, arg
     assert main(["solve", *arguments]) == 2
     said = capsys.readouterr()
     assert message in said.err and said.err.count("\n") == 1 and not said.out
+
+
+@pytest.mark.parametrize("typed", ["Z\u00fcrich", "Zu\u0308rich"])
+def test_an_accent_may_follow_its_letter(tmp_path, typed):
+    (path := tmp_path / "towns.csv").write_text("name,x,y\nBern,0,0\nZu\u0308rich,1,1\n", "utf-8")
+    towns = read_cities(path, start=typed)
+    assert towns.names[towns.space.first] == "Z\u00fcrich"

@@ -4,6 +4,9 @@
 __all__ = ['AXES', 'NAME_COLUMNS', 'read_cities']
 
 # %% ../../../nbs/problems/tours/03_cities.ipynb #d8ca4078
+import unicodedata
+from typing import Any
+
 import numpy as np
 
 from ...core.text import FilePath, Table, column_key, file_error, read_table
@@ -37,6 +40,10 @@ def _positions(table: Table, metric: str, keys: list[str], decimal: str | None) 
     return points
 
 # %% ../../../nbs/problems/tours/03_cities.ipynb #afff80bc
+def _composed(city: Any) -> Any:
+    return unicodedata.normalize("NFC", city) if isinstance(city, str) else city
+
+
 def _names(table: Table) -> list[str] | None:
     names = next((table.column(key) for key in NAME_COLUMNS if key in table.header), None)
     for label in [table.rows[-1][0], *(names or [])[-1:]]:
@@ -44,7 +51,7 @@ def _names(table: Table) -> list[str] | None:
             raise file_error(
                 table.path, table.lines[-1], f"{label!r} looks like a summary, not a city; remove it"
             )
-    return names and [name or str(index) for index, name in enumerate(names)]
+    return names and [_composed(name) or str(index) for index, name in enumerate(names)]
 
 # %% ../../../nbs/problems/tours/03_cities.ipynb #6c99ef7d
 def read_cities(
@@ -66,10 +73,11 @@ def read_cities(
     needs = "the columns x and y, or latitude and longitude"
     table = read_table(path, _position_columns, needs, encoding=encoding, most_rows=MOST_CITIES)
     metric, keys = _position_columns(table.header) or ("", [])
+    names = _names(table) if table.rows else None
     points = _positions(table, metric, keys, decimal)
     if len(points) < 2:
         raise file_error(path, table.header_line, f"a tour needs at least 2 cities, not {len(points)}")
-    names, name = _names(table), problem_name(path) if name is None else name
+    start, end, name = _composed(start), _composed(end), problem_name(path) if name is None else name
     return tsp(
         points, metric=metric, start=start, end=end, closed=closed, names=names, name=name, optimum=optimum
     )
