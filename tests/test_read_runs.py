@@ -151,7 +151,7 @@ def test_a_workbook_with_a_title_and_numbers_as_text(saved):
         ("f\n1\n", {"columns": {"run": "Try"}}, "no column 'Try'"),
         ("f\n1\n", {"columns": {"evaluation": "n"}}, "did you mean 'evaluations'"),
         ("run,f\n1,2\n2,\n", {}, "line 3: there is no value for 'f'"),
-        ("run,f\n1,2\nMean,2\n", {}, "line 3: 'Mean' is not a number"),
+        ("run,f\n1,2\nMean,2\n", {}, "line 3: 'Mean' looks like a summary"),
         ("run,f\n1.5,2\n", {}, "line 2: run must be a whole number"),
         ("run;f\n1;1.234\n", {}, "may mean 1.234 or 1234"),
         ("run,f\n1,2\n1,1\n", {}, "no evaluations to order them"),
@@ -353,3 +353,32 @@ def test_the_page_states_the_limits_of_the_code(root):
     page = (root / "docs" / "files.md").read_text(encoding="utf-8").partition("## Limits")[2]
     limits = [result_files.MOST_ROWS, sheets.MOST_SHEET_ROWS, sheets.MOST_CELLS, MOST_VARIABLES, MOST_LEVELS]
     assert all(f" {limit:,} " in page for limit in [*limits, MOST_CITIES, sheets.MOST_BYTES >> 20])
+
+
+@pytest.mark.parametrize("numbers", [[1, 2], [None, None]])
+def test_summaries_under_the_runs_are_not_runs(saved, numbers):
+    rows = [[None, "Best"], *zip(numbers, [4, 6], strict=True), ["Average", 5], ["Std. dev.", 1.4]]
+    with pytest.raises(ValueError, match="line 4: 'Average' looks like a summary"):
+        read_runs(saved(results=rows), **NAMES)
+
+
+def test_words_that_only_look_like_summaries(saved):
+    for text in "f,remark\n6,\n4,best\n", "statistic,f\nmean,6\nmean,4\n":
+        assert read_runs(saved(text), **NAMES).runs.f.tolist() == [6, 4]
+    with pytest.warns(UserWarning, match="line 3: 'Mean' is read as the name of one more problem"):
+        study = read_runs(saved("function,f\n1,6\nMean,4\n"), algorithm="GA")
+    assert list(study.problems.index) == ["1", "Mean"]
+
+
+def test_a_store_and_an_export_are_not_mixed_up(tmp_path):
+    store, problem = tmp_path / "study.sqlite", acowb.Problem(bowl, [(0, 1)])
+    study = acowb.run_study(problem, "random_search", runs=2, budget=5, store=store, progress=False)
+    with pytest.raises(FileExistsError, match="is a study store"):
+        study.to_csv(store)
+    assert_frame_equal(acowb.load_study(store).runs, study.runs)
+    with pytest.raises(ValueError, match="with load_study"):
+        read_runs(store)
+    with pytest.warns(UserWarning, match="holds CSV"):
+        study.to_csv(tmp_path / "study.xlsx")
+    with pytest.raises(TypeError, match=r"such as study\.runs, not a Study"):
+        acowb.to_csv(study)

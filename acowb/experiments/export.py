@@ -19,6 +19,7 @@ from ..core.ledger import LOG_COLUMNS
 from ..core.text import MOST_BYTES, FilePath
 from .result_files import MOST_ROWS
 from .sheets import inert, original
+from .store import is_database
 from .study import Study
 
 # %% ../../nbs/experiments/42_export.ipynb #b4e47505
@@ -70,6 +71,10 @@ def _rows(study: Study) -> Iterator[dict[str, Any]]:
 
 def write_csv(study: Study, path: FilePath) -> None:
     """Write the file of `Study.to_csv`. Its byte-order mark tells a spreadsheet that it is UTF-8."""
+    if is_database(path):
+        raise FileExistsError(f"{path} is a study store or another database; export under another name")
+    if str(path).lower().endswith((".xlsx", ".xls")):
+        warnings.warn(f"{path} holds CSV, which a spreadsheet opens only if it ends in .csv", stacklevel=3)
     with replacing(path) as draft:
         with open(draft, "w", encoding="utf-8-sig", newline="") as file:
             writer = csv.DictWriter(file, HEADER, lineterminator="\n")

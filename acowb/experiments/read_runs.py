@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..core.checks import number, one_of
 from ..core.ledger import LOG_COLUMNS
-from ..core.text import FilePath, file_error
+from ..core.text import FilePath, column_key, file_error
 from .export import as_text
 from .result_files import COUNTS, NUMBERS, WORDS, ResultFile, open_results
 from .sheets import original
@@ -36,6 +36,9 @@ def _warn_of_slips(file: ResultFile, kind: str, labels: pd.Series) -> None:
         if first != label:
             cause = f"{label!a} is not {first!a}; to join them, pass {kind}={{{label!a}: {first!a}}}"
             warnings.warn(str(file_error(file.path, line, cause)), stacklevel=4)
+    if len(seen) > 1 and column_key(last := labels.iloc[-1]) in ("total", "grand_total", "mean", "average"):
+        cause = f"{last!r} is read as the name of one more {kind}; if the row is a summary, remove it"
+        warnings.warn(str(file_error(file.path, labels.index[-1], cause)), stacklevel=4)
 
 
 def _labels(file: ResultFile, kind: str, given: Any) -> Any:

@@ -25,6 +25,7 @@ from acowb.core.text import (
     read_table,
 )
 from .sheets import TrueNumber, Uncalculated, is_workbook, read_sheet
+from .store import is_database
 
 # %% ../../nbs/experiments/41_result_files.ipynb #9fcab36b
 MOST_ROWS = 5_000_000
@@ -91,6 +92,22 @@ def _numbers(table: Table, columns: list[list[str]], decimal: str | None) -> np.
     return values
 
 # %% ../../nbs/experiments/41_result_files.ipynb #e8327332
+_SUMMARIES = set(
+    "total totals grand_total sum count mean average avg median min max minimum maximum best worst "
+    "sd std stdev std_dev standard_deviation variance".split()
+)
+
+
+def _refuse_summaries(table: Table, labels: list[str]) -> None:
+    place, label = next((place, cell) for place, cell in enumerate(table.rows[-1]) if cell)
+    if column_key(label) in _SUMMARIES and table.header[place] not in labels:
+        cells = [row[place] for row in table.rows]
+        words = [k for k, cell in enumerate(cells) if cell and not cell.rstrip(".").isdigit()]
+        if words[0] > 0 and all(column_key(cells[k]) in _SUMMARIES for k in words):
+            cause = f"{excerpt(cells[words[0]])} looks like a summary, not a run; remove the row"
+            raise file_error(table.path, table.lines[words[0]], cause)
+
+# %% ../../nbs/experiments/41_result_files.ipynb #5df92fb5
 class ResultFile:
     """The `rows` of a CSV or xlsx file, with those of our columns that it has."""
 
@@ -98,6 +115,8 @@ class ResultFile:
         if not table.rows:
             raise file_error(table.path, table.header_line, "there are no rows under the header")
         self.path, self.cells = table.path, pd.DataFrame(_cells(table, columns), table.lines, dtype=object)
+        named = [key for kind in ("problem", "algorithm") for key in _candidates(table.header, kind, columns)]
+        _refuse_summaries(table, named)
         names = [name for name in NUMBERS if name in self.cells]
         numbers = _numbers(table, [self.cells[name].tolist() for name in names], decimal)
         self.rows = self.cells.assign(**dict(zip(names, numbers, strict=True)))
@@ -122,7 +141,7 @@ class ResultFile:
         self.refuse(meant.isna() & (cells != ""), f"{name} must be {choices}, not {{}}", name)
         return meant
 
-# %% ../../nbs/experiments/41_result_files.ipynb #2c48d03a
+# %% ../../nbs/experiments/41_result_files.ipynb #dd3bdc69
 def open_results(
     path: FilePath,
     needed: list[str],
@@ -146,6 +165,8 @@ def open_results(
 
     needs = f"the columns {', '.join(columns.get(name) or name for name in needed)}"
     needs += " (give other headings with columns=, and a missing name with problem= or algorithm=)"
+    if is_database(path):
+        raise file_error(path, None, "this is a database; open a study store with load_study")
     if is_workbook(path):
         return ResultFile(read_sheet(path, is_header, needs, sheet), columns, decimal)
     if sheet is not None:

@@ -50,7 +50,14 @@ def _labelled(what: str, given: Any, resolve: Any, label: Any) -> dict[str, Any]
 
 def first_instance(problem: Any) -> Problem:
     """`problem` itself, or what a function of the run's number gives for run 0."""
-    return problem if isinstance(problem, Problem) else as_problem(problem(0))
+    try:
+        return problem if isinstance(problem, Problem) else as_problem(problem(0))
+    except Exception as error:
+        error.add_note(
+            "A function in place of a problem is called with the run's number, and must return a problem. "
+            "For an objective, give acowb.Problem(objective, space)."
+        )
+        raise
 
 
 def named_problems(problems: Any) -> dict[str, Any]:

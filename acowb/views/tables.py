@@ -16,6 +16,9 @@ from ..experiments.sheets import inert
 # %% ../../nbs/views/03_tables.ipynb #0346a082
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
     """`table` with one row of headings, and its index as its first columns."""
+    if not isinstance(table, pd.DataFrame):
+        hint = "series.to_frame()" if isinstance(table, pd.Series) else "study.runs"
+        raise TypeError(f"table must be a DataFrame, such as {hint}, not a {type(table).__name__}")
     flat = table.set_axis(
         [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in table.columns], axis=1
     )
