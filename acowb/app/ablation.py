@@ -8,7 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from .gallery import first_sentence
 from .report import Report
+from .verdicts import Headline, joined
 from ..experiments import measures
 from ..experiments.comparisons import rank_sum
 from ..experiments.scores import quantile
@@ -64,13 +66,25 @@ def add_ablation(report: Report, subject: str, errors: pd.DataFrame, caption: st
     rows = [(*names, *quantile(own.to_numpy(), [0.25, 0.5, 0.75])) for names, own in cells]
     quartiles = pd.DataFrame(rows, columns=["problem", "algorithm", "low", "median", "high"])
     tests = rank_sum(errors, errors.algorithm.iloc[0], zero=SOLVED)
+    typical = quartiles.groupby("algorithm", sort=False)["median"].median()
     report.figure(
-        f"ablation_{subject}", plot_quartiles(quartiles), quartiles, caption, verdict=score_line(tests)
+        f"ablation_{subject}",
+        plot_quartiles(quartiles),
+        quartiles,
+        caption,
+        verdict=score_line(tests),
+        headline=Headline(
+            f"{first_sentence(caption)} Relative error on the median problem: {joined(typical.index)}",
+            ours=joined(typical.where(typical > SOLVED, 0), ".2g"),
+        ),
     )
 
     words = tests.outcome.map({"win": "better", "draw": "draw", "lose": "worse"})
     said = tests.assign(said=words + tests.p_holm.map(" (p = {:.2g})".format))
     shown = said.pivot(index="problem", columns="rival", values="said")
+    counts = pd.crosstab(tests.rival, tests.outcome).reindex(
+        tests.rival.unique(), columns=["win", "draw", "lose"], fill_value=0
+    )
     report.table(
         f"tests_{subject}",
         tests,
@@ -78,4 +92,8 @@ def add_ablation(report: Report, subject: str, errors: pd.DataFrame, caption: st
         tests of {tests.runs[0]} runs each, at the 5 % level after Holm's correction over the whole table.""",
         verdict=score_line(tests),
         shown=shown.loc[tests.problem.unique(), tests.rival.unique()].add_prefix("against "),
+        headline=Headline(
+            f"Wins/draws/losses of {tests.algorithm[0]} in those runs, against: {joined(counts.index)}",
+            ours=joined(counts.astype(str).agg("/".join, axis=1)),
+        ),
     )

@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['VARIANTS', 'LIMITS', 'PUBLISHED_RUNS', 'MEASURES', 'variants', 'paper_study', 'Measure', 'measured', 'quoted',
-           'with_verdicts', 'plot_measure', 'plot_convergence']
+           'with_verdicts', 'measure_headline', 'plot_measure', 'plot_convergence', 'convergence_headline']
 
 # %% ../../nbs/app/10_ahmid2021.ipynb #1255fc30
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import pandas as pd
 
 from .report import Report
 from .solve import solve
-from .verdicts import chance, published, verdict
+from .verdicts import Headline, chance, extremes, joined, published, verdict
 from ..core.algorithm import Algorithm
 from ..core.catalogue import get_algorithm
 from ..experiments.fdc import run_correlations
@@ -105,7 +105,17 @@ def with_verdicts(ours: pd.DataFrame, printed: pd.DataFrame, runs: int) -> pd.Da
     ]
     return table
 
-# %% ../../nbs/app/10_ahmid2021.ipynb #20fc8164
+# %% ../../nbs/app/10_ahmid2021.ipynb #aa15c272
+def measure_headline(results: pd.DataFrame, measure: str, subject: str = "") -> Headline:
+    own = results[(results.measure == measure) & (results.algorithm == "EHCFACO")]
+    title, spec = MEASURES[measure]
+    return Headline(
+        f"{subject} {title} of EHCFACO: {joined(own.limit)} stall limit".strip(),
+        published=joined(own.published),
+        ours=joined(own.ours, spec),
+    )
+
+# %% ../../nbs/app/10_ahmid2021.ipynb #c92356be
 def plot_measure(rows: pd.DataFrame) -> Any:
     """One measure for each variant and limit, with its 95 % interval and any quoted value."""
     _, ax = plt.subplots(figsize=(6.4, 3.6))
@@ -163,3 +173,11 @@ def plot_convergence(study: Study, names: list[str]) -> tuple[Any, pd.DataFrame]
     many.set(xlabel="iteration", title="Median and quartiles of all runs")
     figure.legend(loc="outside lower center", ncols=len(names))
     return figure, pd.concat(curves, ignore_index=True)
+
+
+def convergence_headline(curves: pd.DataFrame, iteration: int = 10) -> Headline:
+    medians = curves[curves.iteration == iteration].set_index("algorithm")["median"]
+    return Headline(
+        f"Convergence of {len(medians)} variants. Median load factor after {iteration} iterations",
+        ours=extremes(medians, ".0f"),
+    )

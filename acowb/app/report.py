@@ -16,6 +16,7 @@ import pandas as pd
 from IPython.display import Markdown, display
 
 from .gallery import ITEMS_FILE, SCALES
+from .verdicts import Headline
 from ..core.checks import one_of
 from ..core.files import cache_folder, source_stamp
 from ..core.problem import Problem
@@ -106,6 +107,7 @@ class Report:
         verdict: str = "",
         shown: pd.DataFrame | None = None,
         bold: Any = None,
+        headline: Headline | None = None,
     ) -> None:
         """Add a table. The CSV holds `table`; readers see `shown`, a rounded or rearranged form, if it is given."""
         shown = table if shown is None else shown
@@ -114,14 +116,24 @@ class Report:
             name,
             caption,
             verdict,
+            headline,
             markdown,
             {"csv": to_csv(table), "md": markdown, "tex": to_latex(shown, bold)},
         )
 
-    def figure(self, name: str, figure: Any, data: pd.DataFrame, caption: str, *, verdict: str = "") -> None:
+    def figure(
+        self,
+        name: str,
+        figure: Any,
+        data: pd.DataFrame,
+        caption: str,
+        *,
+        verdict: str = "",
+        headline: Headline | None = None,
+    ) -> None:
         """Add a Figure, or the figure of an Axes, with the `data` that it plots."""
         figure = figure.figure
-        self._add(name, caption, verdict, "", {"csv": to_csv(data)})
+        self._add(name, caption, verdict, headline, "", {"csv": to_csv(data)})
         if self.out is not None:
             figure.savefig(self.out / self.paper / f"{name}.png", dpi=130)
             figure.savefig(self.out / self.paper / f"{name}.pdf")
@@ -133,7 +145,18 @@ class Report:
         if self.out is not None:
             (self.out / name).write_text(text, encoding="utf-8")
 
-    def _add(self, name: str, caption: str, verdict: str, body: str, files: dict[str, str]) -> None:
+    def _add(
+        self,
+        name: str,
+        caption: str,
+        verdict: str,
+        headline: Headline | None,
+        body: str,
+        files: dict[str, str],
+    ) -> None:
+        headline = Headline("") if headline is None else headline
+        if not isinstance(headline, Headline) or not all(isinstance(part, str) for part in headline):
+            raise TypeError(f"the headline of {name} must be a Headline of texts, not {headline!r}")
         caption = " ".join(caption.split())
         display(
             Markdown(f"**{name}.** {caption}\n\n" + (f"**Verdict:** {verdict}\n\n" if verdict else "") + body)
@@ -143,7 +166,7 @@ class Report:
         (self.out / self.paper).mkdir(parents=True, exist_ok=True)
         for suffix, text in files.items():
             (self.out / self.paper / f"{name}.{suffix}").write_text(text, encoding="utf-8")
+        row = {"item": name, "caption": caption, "verdict": verdict, "table": body}
+        row |= {part: " ".join(text.split()) for part, text in headline._asdict().items()}
         with open(self.out / ITEMS_FILE, "a", encoding="utf-8") as items:
-            print(
-                json.dumps({"item": name, "caption": caption, "verdict": verdict, "table": body}), file=items
-            )
+            print(json.dumps(row), file=items)
