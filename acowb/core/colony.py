@@ -76,8 +76,10 @@ def _saved_algorithm(path: PathLike, header: dict[str, Any], problem: Problem, g
     name, settings = header["algorithm"]["name"], header["algorithm"]["settings"]
     if given is None and name not in ALGORITHMS:
         raise ValueError(f"{path} was made by {name}, which is not built in: pass it as algorithm=")
-    algorithm = get_algorithm(name, **settings) if given is None else as_algorithm(given)
-    algorithm = algorithm.resolve(problem.space, header["options"]["budget"])
+    asked = get_algorithm(name, **settings) if given is None else as_algorithm(given)
+    algorithm = asked.resolve(problem.space, header["options"]["budget"])
+    if asked.name == "auto" and algorithm.name == name:  # the release that saved it may have set it otherwise
+        algorithm = get_algorithm(name, **settings)
     changed = differences(header["problem"], describe_problem(problem), "problem")
     changed += differences(header["algorithm"], describe_algorithm(algorithm), "algorithm")
     if changed:

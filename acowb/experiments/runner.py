@@ -8,12 +8,13 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from tqdm.auto import tqdm
 
 from ..core.algorithm import Algorithm, settings_of
-from ..core.catalogue import ALGORITHMS, as_algorithm, as_problem, full_name
+from ..core.catalogue import ALGORITHMS, as_algorithm, as_problem, full_name, get_algorithm
 from ..core.checkpoint import PathLike, describe_algorithm, describe_problem
 from ..core.checks import one_of, plain, whole
 from ..core.problem import Problem
@@ -92,10 +93,24 @@ def plan_study(problems: Any, algorithms: Any, budget: Any, target: Any, seed: i
     return pairs, terms
 
 # %% ../../nbs/experiments/05_runner.ipynb #fe19c61e
+def _with_stored_choices(plan: Plan, stored: dict[str, Any]) -> Plan:
+    """`plan`, in which "auto" keeps what it chose when the store began. A later release may choose otherwise."""
+    pairs, terms, choices = [], plan[1], dict(plan[1]["pair"])
+    for pair in plan[0]:
+        key = f"{pair.label} on {pair.name}"
+        earlier = stored.get(key) if terms["algorithm"][pair.label]["name"] == "auto" else None
+        if earlier and earlier["name"] in ALGORITHMS:
+            pair = replace(pair, algorithm=get_algorithm(earlier["name"], **earlier["settings"]))
+            choices[key] = earlier
+        pairs.append(pair)
+    return pairs, terms | {"pair": choices}
+
+
 def carry_out(plan: Plan, runs: int, *, workers: Any, store: PathLike | None, progress: bool) -> Study:
     """The first `runs` runs of each pair of `plan`, failed ones included."""
-    (pairs, terms), workers = plan, checked_workers(workers)
+    workers = checked_workers(workers)
     with open_store(store, create=True) as kept:
+        pairs, terms = _with_stored_choices(plan, kept.terms("pair"))
         kept.agree(terms)
         missing = {pair: sorted(set(range(runs)) - kept.finished(pair.name, pair.label)) for pair in pairs}
         missing = {pair: numbers for pair, numbers in missing.items() if numbers}
