@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import acowb
-from acowb import ACOLS, Categorical, Colony, Integer, Problem
+from acowb import ACOLS, Categorical, Colony, Integer, Problem, Real
 from acowb.algorithms import peers
+from acowb.algorithms.default import aco_ls, jumps
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,44 @@ def test_a_checkpoint_in_any_workers_turn_resumes_the_same_run(name, tmp_path):
         colony = Colony.load(tmp_path / "run.npz", name)
     assert len(workers) >= 3 and colony.result().history.equals(whole.result().history)
     assert np.array_equal(colony.state.nest.archive, whole.state.nest.archive)
+
+
+@pytest.mark.parametrize(
+    "name, budget, search", [("thermal_insulation", 6000, "glide"), ("mv_ellipsoid(dim=4)", 2500, "tow")]
+)
+def test_a_checkpoint_in_a_glide_or_tow_resumes_the_same_run(name, budget, search, tmp_path, monkeypatch):
+    module, calls = {"glide": jumps, "tow": aco_ls}[search], []
+    real = getattr(module, search)
+    monkeypatch.setattr(module, search, lambda *args, **named: calls.append(1) or real(*args, **named))
+    whole = acowb.solve(name, budget=budget, seed=3)
+    colony, begun = Colony(name, budget=budget, seed=3), len(calls)
+    while not colony.done:
+        colony.run(iterations=60)
+        colony.save(tmp_path / "run.npz")
+        colony = Colony.load(tmp_path / "run.npz", name)
+    assert len(calls) > 2 * begun > 0  # some were replayed
+    assert colony.result().history.equals(whole.history)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("beyond", [np.nan, np.inf, 1e300, 30.0])
+@pytest.mark.parametrize("unit", [1, 1e-300])
+def test_jumps_and_holes_in_a_mixed_space(beyond, unit):
+    space = {"a": Real(-5, 5), "b": Real(0, 1, bounded=False), "fixed": Real(2, 2), "n": Integer(0, 10**9)}
+    space["c"] = Categorical(range(100))
+
+    def cost(x):
+        assert -5 <= x["a"] <= 5 and np.isfinite(x["b"]) and x["fixed"] == 2 and 0 <= x["n"] <= 10**9
+        bowl = (x["a"] - 3) ** 2 + (x["b"] - 3) ** 2 + abs(x["c"] - 40) + x["n"] / 1e9
+        return unit * (bowl + (beyond if x["a"] + x["b"] > 4 else 0))
+
+    assert acowb.minimize(cost, space, budget=10_000, seed=1).f / unit == pytest.approx(2, abs=0.05)
+
+
+@pytest.mark.parametrize("instance", range(3))
+def test_strongly_coupled_mixed_variables(instance):
+    problem = acowb.get_problem("mv_ellipsoid", dim=8, levels=8, shuffled="mixed", instance=100 + instance)
+    assert acowb.solve(problem, target=1e-8, seed=1).stop_reason == "target"
 
 
 def test_a_discrete_space_is_never_evaluated_twice_and_ends_when_exhausted():

@@ -48,6 +48,10 @@ def small_study(path, runs):
     return acowb.run_study(problem_for("random_search"), "random_search", **options)
 
 
+def rugged_study(path, runs, algorithm):
+    return acowb.run_study("soco_f9(dim=6)", algorithm, runs=runs, budget=2000, store=path, progress=False)
+
+
 def test_present_formats_have_fixtures():
     assert (FIXTURES / f"store_{store.VERSION}.sqlite").exists()
     assert {path.stem for path in FIXTURES.glob(f"checkpoint_{checkpoint.VERSION}/*.npz")} == set(KINDS)
@@ -74,6 +78,25 @@ def test_store_opens_and_grows(path, tmp_path):
     grown = small_study(copy, 4)
     assert len(old.runs) == 3 and len(grown.runs) == 4
     assert_frame_equal(grown.runs.head(3), old.runs)
+
+
+def test_auto_goes_on_with_the_settings_that_it_chose_for_a_store(tmp_path):
+    copy = shutil.copy(FIXTURES / "plain_auto.sqlite", tmp_path)  # two runs, when auto was plain aco_ls
+    old, grown = acowb.load_study(copy), rugged_study(copy, 3, "auto")
+    assert_frame_equal(grown.runs.head(2), old.runs)
+
+    def third_trace(study):
+        return study.traces.query("run == 2").f.tolist()
+
+    plain, present = (third_trace(rugged_study(None, 3, name)) for name in ("aco_ls", "auto"))
+    assert third_trace(grown) == plain != present
+
+
+def test_auto_goes_on_with_the_settings_of_a_checkpoint():
+    colony = acowb.Colony.load(
+        FIXTURES / "checkpoint_1/auto.npz", problem_for("auto"), algorithm=acowb.Auto()
+    )
+    assert colony.algorithm == acowb.ACOLS() and colony.run().evaluations == BUDGET
 
 
 if __name__ == "__main__":
