@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from copy import deepcopy
 
 import numba
 import numpy as np
@@ -136,3 +137,12 @@ def test_new_instance_for_each_run():
     )
     assert study.runs.optimum.tolist() == study.runs.f.astype(int).tolist() == [0, 1, 2]
     assert study.runs.stop_reason.eq("target").all()
+
+
+def test_a_copy_of_a_colony_goes_on_by_itself():
+    colony = acowb.Colony(acowb.Problem(lambda x: x @ x, [(-1, 2)] * 3), "random_search", budget=500, seed=1)
+    colony.step()
+    twin, so_far = deepcopy(colony), colony.evaluations
+    ahead = twin.run()
+    assert colony.evaluations == so_far and ahead.evaluations == 500
+    assert colony.run().history.equals(ahead.history)

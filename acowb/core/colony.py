@@ -92,6 +92,8 @@ def _run_until(colony: "Colony", iterations: int, seconds: float, callback: Any,
     run, now = colony._run, colony._run.now
     if seconds < np.inf:
         run.warm_up()
+    elif callback is None and bar is None:
+        run.finish(iterations)
     deadline = perf_counter() + seconds
     singly = seconds < np.inf and isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
     while not run.done and (finished := now.finished_iterations) < iterations:

@@ -6,6 +6,7 @@ __all__ = ['Functions', 'Limits', 'as_floats', 'as_value', 'numbers_of', 'PointE
 # %% ../../nbs/core/09_evaluators.ipynb #1c487099
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def as_value(returned: Any) -> float:
 # %% ../../nbs/core/09_evaluators.ipynb #458bd38c
 Functions = Sequence[Callable[..., Any]]
 Limits = tuple[np.ndarray, np.ndarray]  # one point's g and h
-_NOTHING = np.empty(0)
+_NOTHING, _FLOATS = np.empty(0), {float, np.float64}
 
 
 def numbers_of(space: Space, rows: np.ndarray) -> np.ndarray:
@@ -70,25 +71,26 @@ class PointEvaluator:
     def __call__(
         self, rows: np.ndarray, noise: np.ndarray, values: list[float], limits: list[Limits]
     ) -> None:
-        objective, constrained = self.objective, self.g or self.h
+        objective, constrained, k = self.objective, self.g or self.h, 0
+        points = numbers_of(self.space, rows) if self.jitted else self.space.decode(rows)
         g: list[np.ndarray] = []
         h: list[np.ndarray] = []
-        for k, x in enumerate(self._points(objective, rows)):
+        for x in islice(points, len(rows)):  # an array is slow to find its own end
             if constrained:
-                row = rows[k : k + 1]
+                row, k = rows[k : k + 1], k + 1
                 g, h = self._constraint_values(self.g, row), self._constraint_values(self.h, row)
                 limits.append((_joined(g), _joined(h)))
             value = objective(x)
-            values.append(value if isinstance(value, float) else as_value(value))
+            values.append(value if type(value) in _FLOATS else as_value(value))
         if self._may_compile:
             self._compile(g, h)
 
-    def _points(self, function: Callable[..., Any], rows: np.ndarray) -> Any:
+    def _point_for(self, function: Callable[..., Any], row: np.ndarray) -> Any:
         wants_numbers = self.jitted or isinstance(function, Dispatcher)
-        return numbers_of(self.space, rows) if wants_numbers else self.space.decode(rows)
+        return (numbers_of(self.space, row) if wants_numbers else self.space.decode(row))[0]
 
     def _constraint_values(self, functions: Functions, row: np.ndarray) -> list[np.ndarray]:
-        return [as_floats(each(self._points(each, row)[0]), "a constraint's values") for each in functions]
+        return [as_floats(each(self._point_for(each, row)), "a constraint's values") for each in functions]
 
     def _compile(self, g: list[np.ndarray], h: list[np.ndarray]) -> None:
         """Join the jitted functions into one kernel, now that we have seen how many values each returns."""

@@ -56,16 +56,27 @@ class Run:
         self.problem = problem
         self.evaluator: Any = problem._evaluator
         self.algorithm, self.budget, self.target = checked_plan(problem, algorithm, budget, target)
-        compiled = is_compiled(type(self.algorithm))
-        self.loop = (
-            CompiledLoop(self.algorithm) if compiled else InterpretedLoop(self.algorithm, len(problem.space))
-        )
         in_box = bool(getattr(self.algorithm, "in_box", True))
         self.ledger = new_ledger(
             problem, self.budget, self.target, in_box=in_box, detail=detail, points=points
         )
-        self.now = _fields_of(self.ledger.now)
         self._opening, self._pace = self.ledger.now.copy(), 1
+        self._connect()
+
+    def _connect(self) -> None:
+        algorithm, variables = self.algorithm, len(self.problem.space)
+        self.loop = (
+            CompiledLoop(algorithm) if is_compiled(type(algorithm)) else InterpretedLoop(algorithm, variables)
+        )
+        self.now = _fields_of(self.ledger.now)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets a loop and counters of its own: these point into the original's memory."""
+        return {name: part for name, part in vars(self).items() if name not in ("loop", "now")}
+
+    def __setstate__(self, parts: dict[str, Any]) -> None:
+        vars(self).update(parts)
+        self._connect()
 
     def start(self, seed: int, x0: np.ndarray | None = None) -> None:
         """Begin a run, with the codes `x0` in place of its first point."""
@@ -109,15 +120,40 @@ class Run:
             return
         values: list[float] = []
         limits: list[Limits] = []
-        before = self.now.evaluations
+        now, ledger = self.now, self.ledger
+        before, first = now.evaluations, now.evaluated
         try:
-            if len(rows := self.waiting[: evaluations - before]):
-                self.evaluator(rows, self.ledger.noise, values, limits)
+            if first < (end := min(now.posted, first + evaluations - before)):
+                self.evaluator(ledger.x[first:end], ledger.noise, values, limits)
             self.enter(values, limits)
         except BaseException:
-            if values and self.now.evaluations == before:
+            if values and now.evaluations == before:
                 self.enter(values, limits)
             raise
+
+    def finish(self, iterations: int = NO_LIMIT) -> None:
+        """Advance to the end of the run, or to the count `iterations`."""
+        now, plain = self.now, isinstance(self.loop, CompiledLoop) and not any(self.problem._constrained)
+        while now.stop == RUNNING and now.finished_iterations < iterations:
+            self.advance(NO_LIMIT, iterations)
+            if plain and self.evaluator.compiled is None and not len(self.ledger.best_c):
+                self._hurry(iterations)
+
+    def _hurry(self, iterations: int) -> None:
+        """`advance` by whole batches while the log has room. A cheap objective would feel every check."""
+        now, ledger, evaluate, turn = self.now, self.ledger, self.evaluator.__call__, self.loop.turn
+        x, f, noise, room = ledger.x, ledger.f, ledger.noise, len(ledger.log) - len(ledger.x)
+        while now.stop == RUNNING and now.finished_iterations < iterations and now.log_rows <= room:
+            values: list[float] = []
+            before, rows = now.evaluations, now.posted
+            try:
+                evaluate(x[:rows], noise, values, [])
+                f[:rows] = values
+                turn(self, rows)
+            except BaseException:
+                if values and now.evaluations == before:
+                    self.enter(values, [])
+                raise
 
     def enter(self, values: list[float], limits: list[Limits]) -> None:
         """Give the next waiting rows their values and constraint values."""
@@ -128,8 +164,9 @@ class Run:
                 self.ledger.c[k, : len(g)], self.ledger.c[k, len(g) :] = g, h
         if self.now.log_rows + len(self.ledger.x) > len(self.ledger.log):
             self.ledger = with_room(self.ledger)
-        self.ledger.f[first : first + len(values)] = values
-        self.loop.turn(self, first + len(values))
+        end = first + len(values)
+        self.ledger.f[first:end] = values
+        self.loop.turn(self, end)
 
     def _expect_constraints(self, g: int, h: int) -> None:
         known_g = self.now.inequalities

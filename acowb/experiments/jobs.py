@@ -53,8 +53,7 @@ class Pair:
 def _outcome(run: Run, seed: int) -> Row:
     began = perf_counter()
     run.start(seed)
-    while not run.done:
-        run.advance()
+    run.finish()
     x, trace = (
         array.astype("<f8", copy=False).tobytes() for array in (run.ledger.best_x, log_of(run.ledger))
     )

@@ -7,11 +7,12 @@ __all__ = ['Votes', 'Archive', 'sample_numeric', 'sample_categorical', 'promote'
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64 as unsigned  # an index that needs no test for being negative
 
 from .categories import weigh_categories
 from .sampling import Frame, mean_distance, repaired, rotated_step
-from ...core.constraints import Referee, prefers
-from ...core.kernel import inline_kernel
+from ...core.constraints import Referee, prefers, tolerated
+from ...core.kernel import copy_into, inline_kernel
 from ...core.ranking import Batch
 from ...core.space import Box
 from ...core.stream import normal, roulette
@@ -63,11 +64,13 @@ def sample_numeric(state: Archive, xi: float) -> None:
                     spreads[guide, n] = xi * mean_distance(columns[n], guide)
             for n in range(len(step)):
                 step[n] = spreads[guide, n] * normal(stream)
-        for n, i in enumerate(state.numeric):
-            x = state.archive[guide, i] + step[n]
-            if bounded[i] and not low[i] <= x <= high[i]:
+        start, end = state.archive[guide], state.candidates[ant]
+        for n in range(len(step)):
+            i = unsigned(state.numeric[n])
+            x = start[i] + step[n]
+            if not low[i] <= x <= high[i] and bounded[i]:
                 x = repaired(x, low[i], high[i], now.reflects and levels[i] == 0)
-            state.candidates[ant, i] = x
+            end[i] = x
 
 # %% ../../../nbs/algorithms/archive/03_archive.ipynb #ccb67a22
 @inline_kernel
@@ -87,13 +90,14 @@ def sample_categorical(state: Archive, q: float) -> None:
 @inline_kernel
 def promote(order: np.ndarray, rank: int, f: np.ndarray, violation: np.ndarray, referee: Referee) -> None:
     """Move the row at `rank` of `order` up to its place among the sorted rows before it."""
-    row, first, last = order[rank], 0, rank
-    while first < last:
-        middle = (first + last) // 2
-        if prefers(referee, f[row], violation[row], f[order[middle]], violation[order[middle]]):
-            last = middle
-        else:
-            first = middle + 1
+    row, first, count = order[rank], 0, rank + 1
+    value, excess = f[row], tolerated(referee, violation[row])
+    while count > 1:  # bisection, written so that the processor has no branch to guess
+        half = count >> 1
+        other = unsigned(order[unsigned(first + half - 1)])
+        others = tolerated(referee, violation[other])
+        first += half * (1 - ((excess < others) | ((excess == others) & (value < f[other]))))
+        count -= half
     moved = order[first : rank + 1]
     for place in range(len(moved) - 1, 0, -1):
         moved[place] = moved[place - 1]
@@ -112,8 +116,8 @@ def admit(state: Archive, batch: Batch) -> None:
         elif not prefers(state.referee, batch.f[ant], batch.violation[ant], f[row], violation[row]):
             continue
         f[row], violation[row], now.changed = batch.f[ant], batch.violation[ant], True
-        for i in range(state.archive.shape[1]):
-            state.archive[row, i] = state.candidates[ant, i]
-        for n, i in enumerate(state.numeric):
-            state.columns[n, row] = state.candidates[ant, i]
+        x = state.candidates[ant]
+        copy_into(state.archive[row], x)
+        for n in range(len(state.numeric)):
+            state.columns[n, unsigned(row)] = x[unsigned(state.numeric[n])]
         promote(order, rank, f, violation, state.referee)
