@@ -18,9 +18,23 @@ def test_29_of_30_runs_solve_each_design(name):
     assert (study.runs.stop_reason == "target").sum() >= 29
 
 
-def test_more_targets_than_cma_with_restarts():
+def test_the_best_of_30_runs_beats_the_published_thermal_design():
+    study = acowb.run_study("thermal_insulation", "auto", runs=30, budget=10_000, progress=False)
+    assert study.runs.f.min() < 24.299
+
+
+@pytest.mark.parametrize(
+    "mixed, peer, lead", [(False, peers.RestartedCMA, 0.04), (True, peers.RestartedCatCMA, 0.12)]
+)
+def test_more_targets_than_the_best_peer(mixed, peer, lead):
     pytest.importorskip("cma")
-    solvers = {"auto": "auto", "cma": peers.RestartedCMA()}
-    study = acowb.run_study(bbob_problems(), solvers, runs=1, budget=20_000, target=1e-8, progress=False)
+    pytest.importorskip("cmaes")
+    terms = {
+        "runs": 3,
+        "budget": lambda problem: 2000 * len(problem.space),
+        "target": 1e-8,
+        "progress": False,
+    }
+    study = acowb.run_study(bbob_problems(mixed=mixed), {"auto": "auto", "peer": peer()}, **terms)
     shares = acowb.targets_reached(study).groupby("algorithm").share.last()
-    assert shares["auto"] > shares["cma"]
+    assert shares["auto"] >= shares["peer"] + lead

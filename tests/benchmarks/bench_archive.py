@@ -61,8 +61,8 @@ def rates(*runs, repeats=5):
 
 def beside_gaco(budget=100_000):
     for title, objective, theirs, target in [
-        ("compiled Rastrigin", rastrigin, pygmo.rastrigin(10), 1.8),
-        ("Python objective", python_sphere, PythonSphere(), 1.0),
+        ("compiled Rastrigin", rastrigin, pygmo.rastrigin(10), 3),
+        ("Python objective", python_sphere, PythonSphere(), 1.5),
     ]:
         we, they = rates(ours(acowb.Problem(objective, [BOX] * 10), "sep_acor", budget), gaco(theirs, budget))
         print(f"{title}, D = 10: sep_acor {we:,.0f}/s, gaco {they:,.0f}/s", end=", ")

@@ -18,8 +18,9 @@ def seconds(algorithm, runs, workers, budget=None):
 
 for workers in (1, 2):
     seconds("ehcfaco", 2000, workers)  # start the workers and load the compiled code
-one, two = (seconds("ehcfaco", 20_000, workers) for workers in (1, 2))
-print(f"20,000 runs of EHCFACO: {one:.1f} s on one worker, {two:.1f} s on two; {one / two:.2f} times as fast")
+ratios = sorted(seconds("ehcfaco", 20_000, 1) / seconds("ehcfaco", 20_000, 2) for _ in range(5))
+print(f"20,000 runs of EHCFACO: two workers are {ratios[2]:.2f} times as fast as one", end=" ")
+print(f"(median of five rounds, from {ratios[0]:.2f} to {ratios[-1]:.2f})")
 
 seconds("random_search", 2000, 2, budget=10)
 small, large = (seconds("random_search", runs, 2, budget=10) for runs in (100_000, 1_000_000))
