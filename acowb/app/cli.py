@@ -17,7 +17,7 @@ import click
 
 from .solve import solve
 from ..core.catalogue import PROBLEMS, get_problem, list_algorithms, list_problems
-from ..core.checks import one_of, plain
+from ..core.checks import one_of, plain, unknown
 from ..core.files import replacing
 from ..core.result import Result
 from ..core.text import read_text
@@ -179,6 +179,10 @@ def solve_command(problem: str, algorithm: str, as_json: bool, **options: Any) -
     """Solve a built-in problem, or find a short tour for a TSPLIB file or a CSV of cities."""
     limits = {name: options.pop(name) for name in ("budget", "time_limit", "seed")}
     if not _is_file(problem):
+        if (bare := problem.partition("(")[0]) not in PROBLEMS:
+            raise ValueError(
+                f"{unknown('problem', bare, PROBLEMS)} (no such file either; see `acowb list problems`)"
+            )
         built_in = get_problem(problem)
         if given := [name.removeprefix("is_") for name, value in options.items() if value is not None]:
             raise ValueError(f"--{given[0]} is for a file of cities, not for {problem}")
