@@ -26,7 +26,8 @@ def total_violation(c: np.ndarray, inequalities: int, tolerance: float) -> float
 @kernel
 def better(f: float, violation: float, other_f: float, other_violation: float) -> bool:
     """Whether the first point is strictly better than the other."""
-    return violation < other_violation or (violation == other_violation and f < other_f)
+    # `|` and `&` leave the processor no branch to guess.
+    return (violation < other_violation) | ((violation == other_violation) & (f < other_f))
 
 
 @kernel

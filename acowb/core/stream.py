@@ -58,8 +58,8 @@ def roulette(stream: np.ndarray, totals: np.ndarray) -> int:
     ball = uniform(stream) * totals[-1]
     first, count = 0, len(totals)
     while count > 1:  # bisection, written so that the processor has no branch to guess
-        half = count >> 1
-        first += half * (totals[uint64(first + half - 1)] <= ball)
+        half = count // 2
+        first += half * (totals[first + half - 1] <= ball)
         count -= half
     return first
 

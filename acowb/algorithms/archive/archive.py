@@ -11,7 +11,7 @@ from numpy import uint64 as unsigned  # an index that needs no test for being ne
 
 from .categories import weigh_categories
 from .sampling import Frame, mean_distance, repaired, rotated_step
-from ...core.constraints import Referee, prefers, tolerated
+from ...core.constraints import Referee, prefers
 from ...core.kernel import copy_into, inline_kernel
 from ...core.ranking import Batch
 from ...core.space import Box
@@ -91,12 +91,10 @@ def sample_categorical(state: Archive, q: float) -> None:
 def promote(order: np.ndarray, rank: int, f: np.ndarray, violation: np.ndarray, referee: Referee) -> None:
     """Move the row at `rank` of `order` up to its place among the sorted rows before it."""
     row, first, count = order[rank], 0, rank + 1
-    value, excess = f[row], tolerated(referee, violation[row])
     while count > 1:  # bisection, written so that the processor has no branch to guess
         half = count >> 1
         other = unsigned(order[unsigned(first + half - 1)])
-        others = tolerated(referee, violation[other])
-        first += half * (1 - ((excess < others) | ((excess == others) & (value < f[other]))))
+        first += half * (not prefers(referee, f[row], violation[row], f[other], violation[other]))
         count -= half
     moved = order[first : rank + 1]
     for place in range(len(moved) - 1, 0, -1):
