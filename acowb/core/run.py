@@ -120,14 +120,13 @@ class Run:
             return
         values: list[float] = []
         limits: list[Limits] = []
-        now, ledger = self.now, self.ledger
-        before, first = now.evaluations, now.evaluated
+        before = self.now.evaluations
         try:
-            if first < (end := min(now.posted, first + evaluations - before)):
-                self.evaluator(ledger.x[first:end], ledger.noise, values, limits)
+            if len(rows := self.waiting[: evaluations - before]):
+                self.evaluator(rows, self.ledger.noise, values, limits)
             self.enter(values, limits)
         except BaseException:
-            if values and now.evaluations == before:
+            if values and self.now.evaluations == before:
                 self.enter(values, limits)
             raise
 
@@ -137,23 +136,7 @@ class Run:
         while now.stop == RUNNING and now.finished_iterations < iterations:
             self.advance(NO_LIMIT, iterations)
             if plain and self.evaluator.compiled is None and not len(self.ledger.best_c):
-                self._hurry(iterations)
-
-    def _hurry(self, iterations: int) -> None:
-        """`advance` by whole batches while the log has room. A cheap objective would feel every check."""
-        now, ledger, evaluate, turn = self.now, self.ledger, self.evaluator.__call__, self.loop.turn
-        x, f, noise, room = ledger.x, ledger.f, ledger.noise, len(ledger.log) - len(ledger.x)
-        while now.stop == RUNNING and now.finished_iterations < iterations and now.log_rows <= room:
-            values: list[float] = []
-            before, rows = now.evaluations, now.posted
-            try:
-                evaluate(x[:rows], noise, values, [])
-                f[:rows] = values
-                turn(self, rows)
-            except BaseException:
-                if values and now.evaluations == before:
-                    self.enter(values, [])
-                raise
+                _hurry(self, iterations)
 
     def enter(self, values: list[float], limits: list[Limits]) -> None:
         """Give the next waiting rows their values and constraint values."""
@@ -192,6 +175,23 @@ class Run:
         if done := self.now.evaluations - before:
             affordable = int(done * SLICE_SECONDS / max(perf_counter() - began, 1e-6))
             self._pace = max(1, min(affordable, 4 * max(done, self._pace // 4)))
+
+# %% ../../nbs/core/19_run.ipynb #a44d7b90
+def _hurry(run: Run, iterations: int) -> None:
+    """`advance` by whole batches while the log has room."""
+    now, ledger, evaluate, turn = run.now, run.ledger, run.evaluator.__call__, run.loop.turn
+    x, f, noise, room = ledger.x, ledger.f, ledger.noise, len(ledger.log) - len(ledger.x)
+    while now.stop == RUNNING and now.finished_iterations < iterations and now.log_rows <= room:
+        values: list[float] = []
+        before, rows = now.evaluations, now.posted
+        try:
+            evaluate(x[:rows], noise, values, [])
+            f[:rows] = values
+            turn(run, rows)
+        except BaseException:
+            if values and now.evaluations == before:
+                run.enter(values, [])
+            raise
 
 # %% ../../nbs/core/19_run.ipynb #268ae205
 @contextmanager

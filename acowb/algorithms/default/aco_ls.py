@@ -98,7 +98,7 @@ def search_for(state: Any) -> Callable[[Scout], Any]:
     if state.worker == HOP:
         tows = free and reals <= MOST_IN_TOW and levels.max() > 1 and state.seed < settings.tow_chance * SEEDS
         return partial(tow if tows else hop, iterations=state.slides)
-    if free and settings.glide_steps and state.glides:
+    if free and settings.glide_steps and state.glides:  # a checkpoint of the plain form may lack `glides`
         return partial(descend_across, iterations=state.slides, steps=state.glides)
     return partial(descend, iterations=state.slides)
 

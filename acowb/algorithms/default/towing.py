@@ -65,13 +65,13 @@ def extended(scout: Scout, rows: np.ndarray, start: np.ndarray, moves: np.ndarra
 def best_sums(scout: Scout, start: np.ndarray, inverse: np.ndarray) -> np.ndarray:
     """The three best designs that sums of moves from `start` lead to."""
     rows = followed(scout, flipped(scout, start), inverse)
-    moves, tried, values = rows - start, [], []
-    for _ in range(DEPTH):
-        tried.append(rows)
-        values.append(scout(rows)[:, VALUE])
+    moves, tried, values = rows - start, [rows], [scout(rows)[:, VALUE]]
+    for _ in range(DEPTH - 1):
         rows = extended(scout, rows[values[-1].argsort(kind="stable")], start, moves)
         if not len(rows):
             break
+        tried.append(rows)
+        values.append(scout(rows)[:, VALUE])
     return np.vstack(tried)[np.concatenate(values).argsort(kind="stable")[:3]]
 
 # %% ../../../nbs/algorithms/default/04_towing.ipynb #9cd1b3ca
