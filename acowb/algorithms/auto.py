@@ -42,6 +42,9 @@ class Auto(Algorithm):
     `Construction` gets `ACS`, or `MMAS` if it has a local search or is a `Permutation`. The
     choice may change between releases, so name an algorithm when a run must be repeatable.
 
+    Unless the run is `noisy`, an objective of your own is not evaluated twice at one point. So on a small
+    space the run may end before its budget, as "exhausted" or "converged".
+
     Examples
     --------
     >>> acowb.minimize(lambda x: x @ x, [(-1, 2)] * 2, budget=100, seed=1).algorithm
@@ -49,6 +52,7 @@ class Auto(Algorithm):
     """
 
     kinds = MIXED | {"tour"}
+    remembers = True
 
     def objection(self, space: Space) -> str | None:
         return None if isinstance(space, Construction) else super().objection(space)

@@ -214,7 +214,8 @@ class Construction(Space):
     one that looks better. The objective and the constraints get x, the integer array of the choices.
 
     `AntSystem`, `ElitistAS`, `RankAS`, `MMAS`, `ACS` and `RandomSearch` search it. With ``@numba.njit`` on all of
-    your functions the whole run is compiled, and a seed gives the same result.
+    your functions a named algorithm runs wholly compiled, and a seed gives the same result. A named algorithm
+    counts every repeated solution as an evaluation; ``"auto"`` answers it from memory.
 
     Parameters
     ----------

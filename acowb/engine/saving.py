@@ -34,6 +34,7 @@ def _pieces(run: ControlledRun) -> Json:
     saved = {name: getattr(run, name) for name in _NUMBERS}
     for name in (*_OBSERVERS, "batch", "side", "review"):
         saved[name] = None if (piece := getattr(run, name)) is None else piece.saved()
+    saved["added_memory"] = run.added_memory
     saved["verdict"] = run.verdict and tuple(run.verdict)
     return saved | {"worst": run.stand_ins and run.stand_ins.worst}
 
@@ -81,6 +82,7 @@ def restore_run(run: ControlledRun, header: Json, arrays: dict[str, np.ndarray])
     run.run_log = restore(run.run_log, header["ledger"], arrays)
     run.state = restore(run.state, header["state"], arrays)
     saved = restore(None, header.get("control"), arrays)
+    run.added_memory = bool(saved and saved.get("added_memory"))  # a run that began without one goes on so
     run.make_pieces(has_known=bool(saved and saved["memory"]))
     if saved is None:  # the first release kept no pieces, nor the rows of a batch that the budget cut off
         run.run_log.x[run.now.posted :] = np.nan

@@ -9,17 +9,18 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.algorithm import Algorithm
+from ...core.algorithm import Algorithm, Status
 from ...core.evaluators import ConstraintValues, FunctionEvaluator
 from ...core.problem import Problem
 from .budget import stall_limit
 from .failures import Caller
 from .infeasible import StandIns
-from .memory import Memory
+from .memory import AddedMemory, Memory, adds_memory
 from .noise import Contenders, review_share
 from .noise_warning import NoiseWatch
 from acowb.engine.control.open_batch import (
@@ -29,14 +30,17 @@ from acowb.engine.control.open_batch import (
 from .options import RunOptions
 from .phases import PhasedRun
 from .points import PointLog
-from ..run_log import NO_GAIN, NO_LIMIT, RUNNING, TARGET
+from ..run_log import EXHAUSTED, NO_GAIN, NO_LIMIT, RUNNING, TARGET
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # %% ../../../nbs/engine/control/15_controlled_run.ipynb #9e8f6fc6
 class ControlledRun(PhasedRun):
-    """A run with `options`. If it is a user's `own` and not one of a study's many, it says more."""
+    """A run with `options`. If it is a user's `own` and not one of a study's many, it says more.
+
+    `added_memory` stands for "auto", where that has already been replaced by the `algorithm` that it chose.
+    """
 
     def __init__(
         self,
@@ -49,10 +53,12 @@ class ControlledRun(PhasedRun):
         detail: int,
         points: bool = False,
         own: bool = False,
+        added_memory: bool = False,
     ) -> None:
         options.check_target(target)
         super().__init__(problem, algorithm, budget, target, detail=detail, points=points)
         self.options, self.own = options, own
+        self.added_memory = added_memory or adds_memory(problem, algorithm, self.algorithm)
         self.failed_at: np.ndarray | None = None  # the codes at which the objective has raised an exception
         self.caller = Caller(self.evaluator, options, problem.space if own else None)
 
@@ -76,10 +82,7 @@ class ControlledRun(PhasedRun):
         options, box, now = self.options, self.problem.space.box, self.now
         self.batch = self.side = self.review = self.verdict = None
         self.reviewed, self.widths_known, self.stall_since = False, False, 0
-        learns = self.algorithm.remembers
-        self.memory = (
-            Memory(self.problem.space, learns=learns) if (learns or has_known) and not options.noisy else None
-        )
+        self.memory = None if options.noisy else self._new_memory(has_known)
         self.points = PointLog(self.problem) if options.keep_points else None
         self.contenders = Contenders(box, now.sign, now.tolerance) if options.noisy else None
         self.stand_ins = StandIns(now.sign) if options.skip_infeasible else None
@@ -89,6 +92,12 @@ class ControlledRun(PhasedRun):
         if self.own and not options.noisy and isinstance(self.evaluator, FunctionEvaluator):
             self.watch = NoiseWatch(box, self.observers)
             self.observers.append(self.watch)
+
+    def _new_memory(self, has_known: bool) -> Memory | None:
+        if self.added_memory:
+            return AddedMemory(self.problem.space)
+        learns = self.algorithm.remembers
+        return Memory(self.problem.space, learns=learns) if learns or has_known else None
 
     @property
     def _is_plain(self) -> bool:
@@ -141,9 +150,9 @@ class ControlledRun(PhasedRun):
             raise
         finally:
             if not is_direct:  # what was answered before an error is entered too
-                self.settle()
+                self.settle(iterations)
         if is_direct and self.has_rules:
-            self.settle()
+            self.settle(iterations)
 
     def _note_point(self, error: Exception) -> None:
         """The point at which `error` was raised is the first that still waits. None does if the algorithm raised."""
@@ -186,15 +195,15 @@ class ControlledRun(PhasedRun):
         rows = self.run_log.x[now.evaluated : now.posted]
         return rows[: self._stall_limit() - now.evaluations] if self.options.stall else rows
 
-    def settle(self) -> None:
-        """Do all that can be done without another evaluation."""
+    def settle(self, iterations: int = NO_LIMIT) -> None:
+        """Do all that needs no evaluation. Free batches go on only to the count `iterations`, or the deadline."""
         now = self.now
-        while (now.recorded == now.posted or not self._is_plain) and self._move_on():
+        while (now.recorded == now.posted or not self._is_plain) and self._move_on(iterations):
             pass
         if now.stop != RUNNING and self.watch is not None:
             self.watch.conclude()
 
-    def _move_on(self) -> bool:
+    def _move_on(self, iterations: int) -> bool:
         now = self.now
         if (side := self.side) is not None:
             if side.entered < len(side.rows):
@@ -206,6 +215,8 @@ class ControlledRun(PhasedRun):
             self.enter([], [])
         if now.stop == RUNNING and now.evaluations < now.budget and (reason := self._reason_to_stop()):
             now.stop = TARGET if now.best_violation == 0 and now.best_f <= now.target else reason
+        if now.stop == Status.CONVERGED and self.memory and self.memory.has_every_point:
+            now.stop = EXHAUSTED  # an algorithm with a cache of its own has given up first
         if now.stop != RUNNING:
             if self.contenders is not None and not self.reviewed:
                 self._begin_final_review(self.contenders)
@@ -213,12 +224,17 @@ class ControlledRun(PhasedRun):
         if self.batch is None and self.memory and not now.recorded:
             if self.memory.spares_any(self.run_log.x[: now.posted]):
                 self._open_algorithms()
-        return self.batch is not None and self._enter_ready(self.batch)
+        if self.batch is None:
+            return False
+        is_late = now.finished_iterations >= iterations or perf_counter() >= self.caller.deadline
+        if is_late and self.added_memory and not self.batch.paid():
+            return False
+        return self._enter_ready(self.batch)
 
     def _reason_to_stop(self) -> int:
         if self.now.evaluations >= self._stall_limit():
             return NO_GAIN
-        return RUNNING if self.memory is None else self.memory.reason_to_stop()
+        return RUNNING if self.memory is None else self.memory.reason_to_stop(self.now.improvements)
 
     def points_so_far(self) -> Callable[[], "pd.DataFrame"] | None:
         return None if self.points is None else self.points.table_so_far(*self.held())

@@ -61,7 +61,7 @@ def run_until(
 ) -> str | None:
     """Advance `run`, and return why it paused if it is not over. `stops` is asked after each iteration."""
     now, timed, before = run.now, seconds < np.inf, run.evaluations
-    run.settle()
+    run.settle(now.finished_iterations)
     if timed:
         run.warm_up()
     elif stops is None and bar is None:

@@ -46,6 +46,7 @@ class Pair:
     seed: int  # of the study
     traces: str  # a key of TRACE_DETAIL
     options: RunOptions = NO_OPTIONS
+    added_memory: bool = False  # whether "auto" chose the algorithm, and gave it a memory
 
     def instance(self, number: int) -> Problem:
         """The problem of the run with this `number`."""
@@ -56,10 +57,17 @@ class Pair:
         problem = self.instance(number)
         target = self.target(problem) if callable(self.target) else self.target
         detail, points = TRACE_DETAIL[self.traces], self.traces == "points"
-        if self.options == NO_OPTIONS and not self.algorithm.remembers:
+        if self.options == NO_OPTIONS and not (self.algorithm.remembers or self.added_memory):
             return Run(problem, self.algorithm, self.budget, target, detail=detail, points=points)
         return ControlledRun(
-            problem, self.algorithm, self.budget, target, self.options, detail=detail, points=points
+            problem,
+            self.algorithm,
+            self.budget,
+            target,
+            self.options,
+            detail=detail,
+            points=points,
+            added_memory=self.added_memory,
         )
 
 

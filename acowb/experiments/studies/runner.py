@@ -22,6 +22,7 @@ from ...core.algorithm import Algorithm, settings_of
 from ...core.catalogue import ALGORITHMS, PLAIN_FORMS, as_algorithm, as_problem, full_name, get_algorithm
 from ...core.problem import Problem
 from ...engine.checkpoint import describe_algorithm, describe_problem
+from ...engine.control.memory import adds_memory
 from ...engine.control.options import NO_OPTIONS, RunOptions
 from ...engine.run import checked_plan
 from .changes import Review
@@ -126,8 +127,10 @@ def plan_study(
         run_target = own_target if problem is first else target  # each instance may have its own
         for label, algorithm in labelled.items():
             chosen, run_budget, _ = checked_plan(first, algorithm, own_budget, own_target)
+            added_memory = adds_memory(first, algorithm, chosen)
             if chosen is not algorithm:
-                descriptions["pair"][f"{label} on {name}"] = describe_algorithm(chosen)
+                memory = {"added_memory": True} if added_memory else {}
+                descriptions["pair"][f"{label} on {name}"] = describe_algorithm(chosen) | memory
             pairs.append(
                 Pair(
                     name,
@@ -139,6 +142,7 @@ def plan_study(
                     seed,
                     traces,
                     options,
+                    added_memory,
                 )
             )
     return pairs, descriptions
@@ -152,7 +156,8 @@ def _with_stored_choices(plan: Plan, stored: dict[str, Description]) -> Plan:
         key = f"{pair.label} on {pair.name}"
         earlier = stored.get(key) if descriptions["algorithm"][pair.label]["name"] == "auto" else None
         if earlier and earlier["name"] in ALGORITHMS:
-            pair = replace(pair, algorithm=get_algorithm(earlier["name"], **up_to_date(earlier)["settings"]))
+            chosen = get_algorithm(earlier["name"], **up_to_date(earlier)["settings"])
+            pair = replace(pair, algorithm=chosen, added_memory=bool(earlier.get("added_memory")))
             if descriptions["problem"][pair.name]["budget"] is None:  # the default depends on the algorithm
                 pair = replace(pair, budget=pair.algorithm.default_budget(first_instance(pair.problem).space))
             choices[key] = earlier
