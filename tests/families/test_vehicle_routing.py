@@ -154,6 +154,8 @@ def test_a_forbidden_link_makes_the_length_infinite():
         ({"demands": [4, 5]}, "4 stops with the depot, but 2 demands"),
         ({"demands": {"mill": 4, "farm": 5, "pub": 6}}, "not the stop 'inn'"),
         ({"distances": np.where(np.arange(4) == 2, np.inf, 1 - np.eye(4))}, "from the depot to customer 2"),
+        ({"distances": 1 - np.eye(3)}, "there are 3 stops, but 4 points"),
+        ({"points": {"old city": (0, np.nan), "inn": (1, 1)}}, r"points\['old city'\]"),
     ],
 )
 def test_bad_data_is_refused(change, cause):

@@ -6,6 +6,7 @@ __all__ = ['MOST_STOPS', 'PLANE_METRICS', 'drive_routes', 'route_links', 'routes
 
 # %% ../../../nbs/problems/families/05_vehicle_routing.ipynb #f5bef3fa
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import groupby, pairwise
@@ -177,6 +178,12 @@ class RoutingProblem(FamilyProblem):
 MOST_STOPS = 5000
 
 
+def _about_stops(message: str) -> str:
+    """A `message` of `tsp`, with "stop" for "city". What it quotes is the user's text, and stays."""
+    words = {"city": "stop", "cities": "stops"}
+    return re.sub(r"""\B'.*?'\B|".*?"|\w+""", lambda found: words.get(found[0], found[0]), message)
+
+
 def _distance_matrix(stops: TourProblem) -> np.ndarray:
     geometry, count = stops.space.geometry, len(stops.space)
     if count > MOST_STOPS:
@@ -307,7 +314,11 @@ def vehicle_routing(
     if isinstance(names, Mapping):
         raise TypeError("names must be a list in the order of the stops, not a dict")
     limit = float(as_numbers("capacity", capacity, [0]).values)
-    stops = tsp(points, distances=distances, metric=metric, directed=directed, missing=missing)
+    try:
+        stops = tsp(points, distances=distances, metric=metric, directed=directed, missing=missing)
+    except (TypeError, ValueError) as error:
+        error.args = (_about_stops(str(error)),)
+        raise
     matrix, own_labels = _distance_matrix(stops), stops.space.labels
     labels = names_for("stop", len(matrix), names, own_labels and list(own_labels))
     amounts = _demands_in_order(demands, len(matrix), labels, own_labels)
