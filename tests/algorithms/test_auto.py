@@ -15,7 +15,7 @@ from acowb.problems.suites.train_test import knapsack_problems
 
 @pytest.mark.parametrize(
     "name, budget",
-    [("welded_beam_b", 900), ("soco_f4(dim=4)", 900), ("cec2005_f4(dim=10)", 2500), ("laminate_48_1", 1500)],
+    [("welded_beam_b", 900), ("soco_f4(dim=4)", 900), ("cec2005_f4(dim=10)", 2500), ("laminate_48_1", 3000)],
 )
 def test_a_checkpoint_in_any_operators_slice_resumes_the_same_run(name, budget, tmp_path):
     whole = Colony(name, "aco_ls", budget=budget, seed=3)
@@ -40,8 +40,9 @@ def test_a_checkpoint_in_rprop_or_a_compound_move_search_resumes_the_same_run(
     module, calls = {"rprop": jumps, "compound_move_search": aco_ls}[search], []
     real = getattr(module, search)
     monkeypatch.setattr(module, search, lambda *args, **named: calls.append(1) or real(*args, **named))
-    whole = acowb.solve(name, budget=budget, seed=3)
-    colony, begun = Colony(name, budget=budget, seed=3), len(calls)
+    solver = ACOLS(tow_chance=1)
+    whole = acowb.solve(name, solver, budget=budget, seed=3)
+    colony, begun = Colony(name, solver, budget=budget, seed=3), len(calls)
     while not colony.done:
         colony.run(iterations=60)
         colony.save(tmp_path / "run.npz")
@@ -165,7 +166,7 @@ def test_choosing_exactly_six_of_forty():
 
 
 def test_a_knapsack_of_booleans():
-    assert acowb.solve(knapsack_problems()[1](0), budget=4000, seed=1).f > 0.96
+    assert acowb.solve(knapsack_problems()[1](0), budget=4000, seed=1).f > 0.98
 
 
 def test_a_discrete_space_is_never_evaluated_twice_and_ends_when_exhausted():

@@ -3,8 +3,8 @@
 # %% auto #0
 __all__ = ['OPERATORS', 'SHARE_SETTINGS', 'DESCEND', 'COLONY', 'GRID_SEARCH', 'MTSLS1', 'BASIN_HOPPING', 'SearchResult', 'SEEDS',
            'Search', 'SolverState', 'gain_between', 'close_slice', 'begin_slice', 'best_member', 'opening_rows',
-           'base_shares', 'close_opening', 'next_rows', 'search_for', 'close_search', 'teach_colony',
-           'as_search_answers', 'ACOLS', 'new_state', 'upgrade']
+           'base_shares', 'plan_next_archive', 'close_opening', 'next_rows', 'search_for', 'close_search',
+           'teach_colony', 'as_search_answers', 'ACOLS', 'new_state', 'upgrade']
 
 # %% ../../../nbs/algorithms/default/06_aco_ls.ipynb #949e79fc
 import math
@@ -22,6 +22,7 @@ from acowb.algorithms.default.colony import (
     colony_constants,
     new_colony_state,
     planned_size,
+    restart,
     restart_at,
     sample_ants,
     scales_at,
@@ -141,26 +142,35 @@ def base_shares(state: SolverState) -> np.ndarray:
     """The base share of each operator on this problem."""
     if state._task.noisy:
         return np.eye(len(OPERATORS))[COLONY]
-    shares, levels = (
-        np.array([getattr(state._settings, name) for name in SHARE_SETTINGS]),
-        state.nest.box.levels,
-    )
+    shares = np.array([getattr(state._settings, name) for name in SHARE_SETTINGS])
+    levels, numeric = state.nest.box.levels, len(state.nest.numeric)
     if not levels.all():
         factor = 5 if state.constrained or len(levels) <= 5 else 3 if levels.any() else 1
         shares[[DESCEND, BASIN_HOPPING]] *= factor
-    shares[MTSLS1] *= len(state.nest.numeric) > 0
-    moved = shares[COLONY] * (1 - 30 / max(len(state.nest.numeric), 30)) * (shares[MTSLS1] > 0)
-    shares[[COLONY, MTSLS1]] += -moved, moved
+    shares[MTSLS1] *= numeric > 0
+    if numeric > 20:
+        shares[[COLONY, MTSLS1]] *= 20 / numeric, 10
     return shares
+
+
+def plan_next_archive(state: SolverState) -> None:
+    """Set the size that the archive gets at its next restart."""
+    part = state.shares[COLONY] / state.shares.sum()
+    if state.constrained and not state.nest.box.levels.all():
+        part /= 2
+    state.nest.now["next_size"] = planned_size(part * state._settings.archive_factor, state._task)
 
 
 def close_opening(state: SolverState, batch: Batch, best: int) -> None:
     """Plan the run from its first `batch`, in which the row `best` was the best."""
     state.opening, state.constrained = False, bool(batch.g.size or batch.h.size)
     state.guessed = state.guessed and best == 0
+    state.shares = shares = base_shares(state)
+    plan_next_archive(state)
     if state.guessed and state.best_key[VIOLATION] == 0:
         restart_at(state.nest, state.best, state.best_key[VALUE])
-    state.shares = shares = base_shares(state)
+    elif not state.nest.now[0]["members"]:
+        restart(state.nest)
     waits = 10 * len(state.best) * (np.arange(len(shares)) > COLONY)
     state.clocks = np.divide(waits, shares, out=np.full(len(shares), np.inf), where=shares > 0)
     if shares[GRID_SEARCH] and not state.nest.box.levels.all():
@@ -275,14 +285,14 @@ class ACOLS(WithRetiredSettings, ColonySettings):
     ----------
     colony_share : float
         The colony's base share of the budget. Only the ratios of the five shares matter, and 0 switches an
-        operator off. This one or `hop_share` must be positive. With D > 30 numeric variables, the fraction
-        1 - 30 / D of it goes to Mtsls1, if that is on.
+        operator off. This one or `hop_share` must be positive. With D > 20 numeric variables it is
+        multiplied by 20 / D.
     descend_share : float
         The base share of gradient descent: SLSQP on the real variables, alternating with changes of the
         discrete ones. It suits smooth objectives and constraints.
     sweep_share : float
         The base share of Mtsls1, a coordinate search with a shrinking step. It suits many variables, and
-        objectives with kinks.
+        objectives with kinks. With over 20 numeric variables it is multiplied by 10.
     scan_share : float
         The base share of the grid search, which tries each variable over its whole range and swaps
         discrete ones. It suits discrete or independent variables.
@@ -330,7 +340,7 @@ class ACOLS(WithRetiredSettings, ColonySettings):
     reward: float = setting(4.0, low=0)
     model_budget: float = setting(60.0, low=0)
     glide_steps: int = setting(100, low=0, high=10**6)
-    tow_chance: float = setting(0.8, low=0, high=1)
+    tow_chance: float = setting(0.4, low=0, high=1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -351,7 +361,7 @@ class ACOLS(WithRetiredSettings, ColonySettings):
             if state.worker != COLONY:
                 close_search(state)
             close_slice(state, self.reward)
-            state.nest.now["next_size"] = planned_size(self.archive_factor, state._task)
+            plan_next_archive(state)
             begin_slice(state)
         return rows
 

@@ -271,9 +271,9 @@ def planned_size(archive_factor: float, task: Task) -> float:
     """The size of an archive that can converge in what is left of the budget."""
     spent, variables = task.spent(), len(task.space)
     left = task.budget - spent if task.budget and spent < task.budget else math.inf
-    horizon = 2 * left if task.noisy and left < math.inf else min(left, max(2000 * variables, spent))
+    horizon = 1.5 * left if task.noisy and left < math.inf else min(left, max(2000 * variables, spent))
     categories = is_category(task.space).sum()
-    return 4 + archive_factor * horizon / (200 * (variables - categories + math.sqrt(categories)))
+    return 4 + archive_factor * horizon / (200 * (variables - categories + math.sqrt(categories) / 3))
 
 # %% ../../../nbs/algorithms/default/01_colony.ipynb #07958c6e
 def scales_at(x: np.ndarray, widths: np.ndarray) -> np.ndarray:
@@ -302,8 +302,8 @@ class ColonySettings(Constrained):
     Parameters
     ----------
     archive_factor : float
-        The archive has 4 members, and this many more for each 200 evaluations per variable that are left of
-        the budget; at most 600. A larger archive converges more slowly and is less easily trapped.
+        The archive has 4 members, and this many more for each 200 evaluations per variable that are left for
+        the colony; at most 600. A larger archive converges more slowly and is less easily trapped.
     ant_share : float
         The number of ants (new points) per iteration, as a fraction of the archive size. There are at least 4.
     q : float
@@ -336,7 +336,7 @@ class ColonySettings(Constrained):
     """
 
     constraint_handling: str = setting("epsilon", choices=RULES)
-    archive_factor: float = setting(13.0, low=0)
+    archive_factor: float = setting(17.0, low=0)
     ant_share: float = setting(0.4, low=0, high=1)
     q: float = setting(0.3, low=1e-6)
     xi: float = setting(0.95, low=0, high=10)
