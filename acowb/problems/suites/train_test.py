@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['Instances', 'Rows', 'training_real', 'training_mixed', 'held_out_real', 'held_out_mixed', 'bbob_problems',
-           'cec_problems', 'knapsack_problems']
+           'cec_problems', 'least_squares_problems', 'knapsack_problems']
 
 # %% ../../../nbs/problems/suites/13_train_test.ipynb #61149369
 from collections.abc import Callable
@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.catalogue import get_problem
 from ...core.problem import Problem
-from ...core.variables import Categorical, Ordinal, Real, Variable
+from ...core.variables import Categorical, Integer, Ordinal, Real, Variable
 from .basics import Basic
 from .benchmark import Benchmark, random_rotation, stretch, transformed
 
@@ -126,6 +126,25 @@ def _cec(year: int, number: int, _run: int) -> Problem:
 def cec_problems(year: int) -> list[Callable[[int], Problem]]:
     """The functions of CEC 2017 (without f2, which was withdrawn) or CEC 2022, in 10 variables."""
     return [partial(_cec, year, number) for number in {2017: [1, *range(3, 31)], 2022: range(1, 13)}[year]]
+
+# %% ../../../nbs/problems/suites/13_train_test.ipynb #a7502838
+def _least_squares(condition: float, reals: int, integers: int, run: int) -> Problem:
+    random, dim = np.random.RandomState([reals, run]), reals + integers
+    optimum = np.append(random.uniform(-4, 4, reals), random.randint(-4, 5, integers))
+    objective = transformed(
+        Basic.SPHERE, optimum, random_rotation(dim, random) * stretch(dim, condition**0.5)
+    )
+    variables: list[Variable] = [Real(-5, 5)] * reals
+    name = f"least_squares(reals={reals}, condition={condition:g})"
+    return Benchmark(
+        objective, variables + [Integer(-5, 5)] * integers, name=name, optimum=0, optimum_x=optimum
+    )
+
+
+def least_squares_problems() -> list[Callable[[int], Problem]]:
+    """Rotated quadratics in 4 real and 4 integer variables, or 8 and 6, with a new instance for each run."""
+    sizes, conditions = [(4, 4), (8, 6)], [1e2, 1e4, 1e6]
+    return [partial(_least_squares, condition, *size) for condition in conditions for size in sizes]
 
 # %% ../../../nbs/problems/suites/13_train_test.ipynb #472a2fc0
 def _knapsack(percent: int, run: int) -> Problem:
