@@ -150,7 +150,7 @@ def test_the_run_at_paper_scale_decides_on_every_page(tmp_path):
             assert (page.parent / link).exists(), f"{link} in {page.name}"
 
 
-@pytest.mark.parametrize("paper", ["ahmid2021", "elsawy2012", "kale2023"])
+@pytest.mark.parametrize("paper", ["ahmid2021", "elsawy2012", "kale2023", "liao2011"])
 def test_the_kept_verdicts_follow_from_the_kept_checks(root, paper):
     index = pd.read_csv(root / "figures" / paper / "index.csv")
     claims = index[index.kind == "claim"]
@@ -162,7 +162,7 @@ def test_the_kept_verdicts_follow_from_the_kept_checks(root, paper):
             checks.append(row.low > float(bound) if side == "above" else row.high < float(bound))
         assert (claim.verdict == "holds", claim.verdict.startswith("holds")) == (all(checks), any(checks))
         assert len(pd.read_csv(root / "figures" / paper / f"{claim.data}.csv")) > 0
-    for picture in (root / "figures" / paper).glob("*.png"):
+    for picture in (root / "figures" / paper).rglob("*.png"):
         with Image.open(picture) as image:
             assert image.width / image.info["dpi"][0] < PAGE + 0.05, f"{picture.name} is too wide for print"
 
