@@ -311,7 +311,7 @@ class ACOLS(WithRetiredSettings, ColonySettings):
     tow_chance : float
         The probability that basin hopping is replaced by a search that changes several discrete variables at
         once and adjusts the real ones by a Newton step. It applies to mixed spaces with at most 30 real
-        variables and no constraints.
+        variables and no constraints, where the objective is nearly quadratic in the real ones.
     constraint_scales : sequence of float, optional
         A factor for the excess of each constraint value when the colony ranks its points: first the
         inequalities, then the equalities. By default, 1 over its median magnitude in the first archive.
