@@ -58,7 +58,7 @@ def _needs_log_scale(finite: np.ndarray, zero: float, errors: bool) -> bool:
 def _power_ticks(low: float, high: float, gap: float) -> dict[float, str]:
     """Ticks at whole powers of ten, for exponents from about `low` to `high`. Or round numbers, if none fits."""
     powers = ticker.MaxNLocator(6, integer=True, min_n_ticks=1).tick_values(low, high)
-    if (powers % 1).any():
+    if any(power % 1 for power in powers):
         return {at: label for at, label in _linear_ticks(10**low, 10**high, 0).items() if at > 0}
     return {10.0**p: f"$10^{{{p:g}}}$" for p in powers if low - gap / 3 <= p <= min(high + gap / 3, 300)}
 
