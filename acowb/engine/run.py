@@ -18,6 +18,7 @@ from ..core.construction import runs_compiled
 from ..core.evaluators import ConstraintValues, Evaluator, KernelEvaluator, PointEvaluator
 from ..core.problem import Problem
 from ..core.tour_space import TourSpace, warn_of_own_objective
+from .interrupts import raise_if_interrupted
 from .loop import CompiledLoop, InterpretedLoop
 from .result import Summary, summary_of
 from .run_log import NO_LIMIT, RUNNING, RunLog, counters_of, new_run_log, record, with_room
@@ -109,6 +110,7 @@ class Run:
 
     def advance(self, evaluations: int = NO_LIMIT, iterations: int = NO_LIMIT) -> None:
         """Do one batch or one slice of time, not beyond the counts `evaluations` and `iterations`."""
+        raise_if_interrupted()
         evaluator, now = self.evaluator, self.now
         if (
             evaluator.compiled is not None

@@ -3,8 +3,10 @@
 import math
 import os
 import pickle
+import signal
 import time
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from copy import deepcopy
 
 import numpy as np
@@ -146,6 +148,24 @@ def test_ctrl_c_keeps_the_answers_of_a_guarded_batch():
 
     result = minimize(impatient, [(0, 99)], algorithm=Listed(), errors="skip", keep_points=True)
     assert (result.stop_reason, result.f, result.points.f.tolist()) == ("interrupted", -1, [0, -1])
+
+
+@pytest.mark.parametrize("options", [{}, {"errors": "skip"}, {"time_limit": 600}, {"stall": 500}])
+def test_ctrl_c_that_the_objective_swallows_still_pauses_the_run(options):
+    def deaf(x):
+        with suppress(BaseException):
+            if x[0] == 5:
+                signal.raise_signal(signal.SIGINT)
+        return -x[0]
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        result = minimize(deaf, [(0, 99)], algorithm=Listed(), budget=40, **options)
+        later = minimize(bowl, BOX, budget=40, **RANDOM)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert result.stop_reason == "interrupted" and 6 <= result.evaluations <= 8  # by the end of that batch
+    assert result.f == 1 - result.evaluations and later.stop_reason == "budget"
 
 
 def test_skipped_point_has_its_violation_and_never_shows_a_value():

@@ -30,6 +30,7 @@ from acowb.engine.control.open_batch import (
 from .options import RunOptions
 from .phases import PhasedRun
 from .points import PointLog
+from ..interrupts import raise_if_interrupted
 from ..run_log import EXHAUSTED, NO_GAIN, NO_LIMIT, RUNNING, TARGET
 
 if TYPE_CHECKING:
@@ -143,6 +144,7 @@ class ControlledRun(PhasedRun):
                     min(evaluations, self._stall_limit()) if self.has_rules else evaluations, iterations
                 )
             else:
+                raise_if_interrupted()
                 numbers = self._unanswered(batch := self._open())[: evaluations - self.evaluations]
                 self.caller(batch.rows, numbers, self.run_log.noise, partial(self._hold, batch))
         except Exception as error:
