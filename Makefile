@@ -5,6 +5,8 @@ FUZZ_SECONDS ?= 600
 READER ?=
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# A test that takes ten minutes has hung: print where, and count it as failed.
+NORMAL := -m "not slow" -o faulthandler_timeout=600 -o faulthandler_exit_on_timeout=true
 OLDEST_TESTS := tests/project/test_help.py tests/engine/test_options.py tests/engine/test_arguments.py \
 	tests/engine/test_formats.py \
 	tests/views/test_widgets.py -k "not every_algorithm" -m "not slow"
@@ -16,10 +18,10 @@ figures: $(VENV)/.installed
 
 # Tests are handed out one by one, so that they start in the order that tests/quick.py gives them.
 quick: $(VENV)/.installed-dev
-	$(PYTEST) -m "not slow" --quick=$(BASE) --dist load --maxschedchunk 1
+	$(PYTEST) $(NORMAL) --quick=$(BASE) --dist load --maxschedchunk 1
 
 test: $(VENV)/.installed-dev
-	$(PYTEST) -m "not slow"
+	$(PYTEST) $(NORMAL)
 
 test-all: $(VENV)/.installed-dev $(VENV)/.installed-site
 	$(PYTEST)

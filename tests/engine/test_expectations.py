@@ -289,18 +289,22 @@ def test_ctrl_c_stops_a_compiled_run(name, space):
     while colony.evaluations < 2 or problem._evaluator.compiled is None:
         colony.step()
     colony.step()
-    sent = []
+    before, sent, over = colony.evaluations, [], threading.Event()
 
     def interrupt():
-        sent.append(time.process_time())
-        signal.raise_signal(signal.SIGINT)
+        while not over.wait(0.05):
+            if colony.evaluations > before:  # the run is under way, however busy the machine
+                sent.append(time.process_time())
+                signal.raise_signal(signal.SIGINT)
+                over.wait(30)  # if that is lost, another press lets the test fail rather than hang
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    (timer := threading.Timer(0.05, interrupt)).start()
+    (thread := threading.Thread(target=interrupt)).start()
     try:
         result = colony.run()
     finally:
-        timer.cancel()
+        over.set()
+        thread.join()
         signal.signal(signal.SIGINT, previous)
     assert result.stop_reason == "interrupted" and result.f == result.history.f.iloc[-1]
     assert time.process_time() - sent[0] < 1  # processor time, which a busy machine does not stretch
