@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['SCALES', 'ITEMS_FILE', 'INDEX_COLUMNS', 'CLAIM', 'KINDS', 'PAPER_SCALE', 'title_of', 'kind_of', 'deciding_rows',
-           'update_gallery', 'first_sentence', 'totals', 'update_overview']
+           'update_gallery', 'first_sentence', 'totals', 'update_overview', 'rebuild_pages']
 
 # %% ../../nbs/app/03_gallery.ipynb #3a0b347f
 import re
@@ -21,7 +21,8 @@ from acowb.app.claims_page import (
     paper_name,
 )
 from .verdicts import APART, COUNTED, Headline, counts_in
-from ..base.files import replacing
+from ..base.aliases import PathLike
+from ..base.files import replacing, shipped
 from ..views.tables import escape_markdown, to_csv, to_markdown
 
 # %% ../../nbs/app/03_gallery.ipynb #f115492d
@@ -222,3 +223,13 @@ def update_overview(out: Path) -> None:
 def _papers_first(folder: Path) -> tuple[bool, str]:
     """The papers in the order of the alphabet, and then our own reports, whose names have no year."""
     return not folder.name[-1].isdigit(), folder.name
+
+# %% ../../nbs/app/03_gallery.ipynb #ed02b3fc
+def rebuild_pages(out: PathLike = "figures") -> None:
+    """Write each gallery's page in `out` again from its index, and then the overview and the claims page."""
+    for introduction in shipped("nbs/reports").glob("*/README.md"):
+        gallery = Path(out, introduction.parent.name)
+        for folder in (gallery / PAPER_SCALE, gallery):
+            if (folder / "index.csv").exists():
+                update_gallery(folder, introduction.read_text(encoding="utf-8"), [])
+    update_overview(Path(out))

@@ -4,6 +4,7 @@
 __all__ = ['FAMILIES', 'compile_one', 'jobs', 'warm', 'warming_in_background']
 
 # %% ../../nbs/app/09_warm.ipynb #566e82ad
+import json
 import os
 import re
 import subprocess
@@ -87,14 +88,12 @@ def compile_one(name: str) -> None:
 # %% ../../nbs/app/09_warm.ipynb #7bb8d725
 def jobs() -> list[str]:
     """The names of all algorithms and built-in problems, with those of the lessons first."""
-    lessons = "".join(
-        path.read_text(encoding="utf-8") for path in sorted(shipped("nbs/lessons").glob("*.ipynb"))
-    )
+    notebooks = (json.loads(path.read_bytes()) for path in sorted(shipped("nbs/lessons").glob("*.ipynb")))
+    lessons = "".join(line for each in notebooks for cell in each["cells"] for line in cell["source"])
 
     def first_use(name: str) -> int:
-        quoted = rf'\\"{name}[\\(]'  # a notebook file writes a quote as \"
-        by_class = rf"acowb\.{name.replace('_', '')}\("  # "ant_system" is also acowb.AntSystem()
-        use = re.search(f"{quoted}|(?i:{by_class})", lessons)
+        by_class = rf"acowb\.(?i:{name.replace('_', '')})\("  # "ant_system" is also acowb.AntSystem()
+        use = re.search(f'"{name}["(]|{by_class}', lessons)
         return use.start() if use else len(lessons)
 
     return sorted([*ALGORITHMS, *PROBLEMS, *FAMILIES], key=first_use)

@@ -8,9 +8,9 @@ import pytest
 
 import acowb
 from acowb.app.cli import main
-from acowb.app.gallery import update_gallery, update_overview
+from acowb.app.gallery import rebuild_pages, update_gallery, update_overview
 from acowb.app.report import Report
-from acowb.app.reproduce import rebuild_pages, report_notebooks
+from acowb.app.reproduce import report_notebooks
 from acowb.app.verdicts import Headline
 
 REPORTS = [name for name in report_notebooks() if not name.startswith("benchmarks/")]

@@ -65,11 +65,11 @@ def test_cluster_gives_the_serial_results(client, tmp_path, monkeypatch):
     for out, workers in (("cluster", client.scheduler.address), ("serial", "1")):
         monkeypatch.setenv("ACOWB_RUNS", str(tmp_path / f"{out}_runs"))
         assert (
-            main(["reproduce", "ahmid2021/variants", "--scale", "smoke", "--out", out, "--workers", workers])
+            main(["reproduce", "ahmid2021/hyper_cube", "--scale", "smoke", "--out", out, "--workers", workers])
             == 0
         )
     assert_frame_equal(
-        *(pd.read_csv(tmp_path / out / "ahmid2021" / "fig5.csv") for out in ("cluster", "serial"))
+        *(pd.read_csv(tmp_path / out / "ahmid2021" / "fig3.csv") for out in ("cluster", "serial"))
     )
 
 

@@ -12,10 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..gallery import PAPER_SCALE, update_gallery
+from ..gallery import PAPER_SCALE, rebuild_pages, update_gallery
 from .liao2011_experiments import Experiment
 from ..report import Report
-from ..reproduce import rebuild_pages
 from ...base.aliases import PathLike
 from ...base.files import shipped
 from ...experiments.analysis.convergence import progress, scores_at
