@@ -2,8 +2,8 @@
 
 # %% auto #0
 __all__ = ['PASSES', 'FAILS', 'HOLDS', 'IN_PART', 'DOES_NOT_HOLD', 'UNTESTABLE', 'Effect', 'exact', 'bootstrap', 'percentage',
-           'difference', 'chance_of_winning', 'Check', 'Claim', 'claim_verdict', 'main_effects', 'checks_table',
-           'plot_checks']
+           'difference', 'margin_over_runs', 'margin_over_problems', 'chance_of_winning', 'Check', 'Claim',
+           'claim_verdict', 'main_effects', 'checks_table', 'plot_checks']
 
 # %% ../../nbs/app/11_claims.ipynb #a5057dd6
 import math
@@ -68,6 +68,18 @@ def difference(first: Effect, second: Effect) -> Effect:
     below = math.hypot(first.value - first.low, second.high - second.value)
     above = math.hypot(first.high - first.value, second.value - second.low)
     return Effect(value, value - below, value + above)
+
+# %% ../../nbs/app/11_claims.ipynb #005153c3
+def margin_over_runs(scores: pd.DataFrame) -> float:
+    """The margin of the mean of `scores`, which has a row for each problem and a column for each run."""
+    problems, runs = scores.shape
+    error = np.sqrt(scores.var(axis=1).sum() / runs) / problems
+    return float(stats.t.ppf(0.975, problems * (runs - 1)) * error)
+
+
+def margin_over_problems(means: pd.Series) -> float:
+    """The margin of the mean of `means`, which has a value for each problem."""
+    return float(stats.t.ppf(0.975, len(means) - 1) * means.sem())
 
 # %% ../../nbs/app/11_claims.ipynb #2480c2fc
 def chance_of_winning(errors: pd.DataFrame, algorithm: str, rival: str, *, zero: float = 0.0) -> Effect:
