@@ -2,9 +2,9 @@
 
 # %% auto #0
 __all__ = ['OPERATORS', 'SHARE_SETTINGS', 'DESCEND', 'COLONY', 'GRID_SEARCH', 'MTSLS1', 'BASIN_HOPPING', 'SearchResult', 'SEEDS',
-           'Search', 'SolverState', 'close_slice', 'begin_slice', 'best_member', 'opening_rows', 'shares_for',
-           'plan_next_archive', 'close_opening', 'next_rows', 'search_for', 'close_search', 'teach_colony',
-           'as_search_answers', 'ACOLS', 'new_state', 'upgrade']
+           'Search', 'SolverState', 'gain_between', 'close_slice', 'begin_slice', 'best_member', 'opening_rows',
+           'base_shares', 'plan_next_archive', 'close_opening', 'next_rows', 'search_for', 'close_search',
+           'teach_colony', 'as_search_answers', 'ACOLS', 'new_state', 'upgrade']
 
 # %% ../../../nbs/algorithms/default/06_aco_ls.ipynb #949e79fc
 import math
@@ -64,13 +64,16 @@ class SolverState(SimpleNamespace):
     _task: Task
 
     # An entry for each of the OPERATORS
-    shares: np.ndarray  # its share of the budget
+    shares: np.ndarray  # its base share of the budget
     clocks: np.ndarray  # its virtual time; the lowest runs next
+    credits: np.ndarray  # its recent success, from 0 to 1
+    rates: np.ndarray  # the improvement per trial in its latest slice
     spent: np.ndarray  # its trials so far
 
     # The current time slice
     worker: int  # the operator that is running
     turn_began: int  # `trials` when the slice began
+    turn_key: Key  # `best_key` when the slice began
     start: np.ndarray  # the starting point of a local search
     start_key: Key
     seed: int
@@ -87,10 +90,21 @@ class SolverState(SimpleNamespace):
     glides: int  # the steps of Rprop, or 0 once it has run
 
 # %% ../../../nbs/algorithms/default/06_aco_ls.ipynb #31606509
-def close_slice(state: SolverState) -> None:
-    """Advance the clock of the operator whose slice is over."""
+def gain_between(before: Key, after: Key) -> float:
+    """By how much the key `after` is better: in violation, or else in value. Rounding errors do not count."""
+    part = VIOLATION if before[VIOLATION] != after[VIOLATION] else VALUE
+    old, new = before[part], after[part]
+    return old - new if old - new > 1e-12 * abs(new) else 0.0
+
+
+def close_slice(state: SolverState, reward: float) -> None:
+    """Update the credit of the operator whose slice is over, and advance its clock."""
+    operator = state.worker
     cost = max(state.trials - state.turn_began, len(state.best))  # even an empty slice must advance the clock
-    state.clocks[state.worker] += cost / state.shares[state.worker]
+    rate = state.rates[operator] = gain_between(state.turn_key, state.best_key) / cost
+    succeeded = rate > 0 and rate >= sorted(state.rates)[len(OPERATORS) // 2]
+    state.credits[operator] = (state.credits[operator] + succeeded) / 2
+    state.clocks[operator] += cost / (state.shares[operator] * (1 + reward * state.credits[operator]))
 
 # %% ../../../nbs/algorithms/default/06_aco_ls.ipynb #5bad08d2
 SEEDS = 2**48  # a search's seed is below this
@@ -102,7 +116,7 @@ def begin_slice(state: SolverState) -> None:
     already_descended = state.best_key == state.descended
     if state.evaluations >= state.last_call and state.shares[DESCEND] and not already_descended:
         operator, state.last_call = DESCEND, math.inf
-    state.worker, state.turn_began = operator, state.trials
+    state.worker, state.turn_began, state.turn_key = operator, state.trials, state.best_key
     state.start, state.start_key = state.best, state.best_key
     if operator == DESCEND and already_descended and colony.now[0]["members"]:
         state.start, state.start_key = best_member(colony), (math.inf, math.inf)
@@ -124,8 +138,8 @@ def opening_rows(task: Task) -> np.ndarray:
     return low + np.where(levels > 0, np.floor(places * levels), places * (high - low))
 
 # %% ../../../nbs/algorithms/default/06_aco_ls.ipynb #784ded8d
-def shares_for(state: SolverState) -> np.ndarray:
-    """The share of each operator on this problem."""
+def base_shares(state: SolverState) -> np.ndarray:
+    """The base share of each operator on this problem."""
     if state._task.noisy:
         return np.eye(len(OPERATORS))[COLONY]
     shares = np.array([getattr(state._settings, name) for name in SHARE_SETTINGS])
@@ -151,7 +165,7 @@ def close_opening(state: SolverState, batch: Batch, best: int) -> None:
     """Plan the run from its first `batch`, in which the row `best` was the best."""
     state.opening, state.constrained = False, bool(batch.g.size or batch.h.size)
     state.guessed = state.guessed and best == 0
-    state.shares = shares = shares_for(state)
+    state.shares = shares = base_shares(state)
     plan_next_archive(state)
     if state.guessed and state.best_key[VIOLATION] == 0:
         restart_at(state.nest, state.best, state.best_key[VALUE])
@@ -260,31 +274,34 @@ def as_search_answers(batch: Batch, tolerance: float) -> np.ndarray:
 @register_algorithm("aco_ls")
 @dataclass(frozen=True, kw_only=True)
 class ACOLS(WithRetiredSettings, ColonySettings):
-    """The default solver: a restarting archive colony with local searches.
+    """The default solver: a restarting archive colony with adaptively chosen local searches.
 
     An ant colony in the style of ACO_R explores the space, and four local searches refine the best point. These
-    five operators run in turns, each with its share of the budget. It handles any mix of real, integer,
-    ordinal and categorical variables, with or without constraints, and never evaluates a point twice
-    unless the run is `noisy`. `"auto"` runs it with its defaults.
+    five operators run in turns, and those that improve the best point get more of the budget. It handles any mix
+    of real, integer, ordinal and categorical variables, with or without constraints, and never evaluates a
+    point twice unless the run is `noisy`. `"auto"` runs it with its defaults.
 
     Parameters
     ----------
     colony_share : float
-        The colony's share of the budget. Only the ratios of the five shares matter, and 0 switches an
+        The colony's base share of the budget. Only the ratios of the five shares matter, and 0 switches an
         operator off. This one or `hop_share` must be positive. With D > 20 numeric variables it is
         multiplied by 20 / D.
     descend_share : float
-        The share of gradient descent: SLSQP on the real variables, alternating with changes of the
+        The base share of gradient descent: SLSQP on the real variables, alternating with changes of the
         discrete ones. It suits smooth objectives and constraints.
     sweep_share : float
-        The share of Mtsls1, a coordinate search with a shrinking step. It suits many variables, and
+        The base share of Mtsls1, a coordinate search with a shrinking step. It suits many variables, and
         objectives with kinks. With over 20 numeric variables it is multiplied by 10.
     scan_share : float
-        The share of the grid search, which tries each variable over its whole range and swaps
+        The base share of the grid search, which tries each variable over its whole range and swaps
         discrete ones. It suits discrete or independent variables.
     hop_share : float
-        The share of basin hopping, which perturbs the best point and descends from there. It suits
+        The base share of basin hopping, which perturbs the best point and descends from there. It suits
         coupled real and discrete variables, and good local minima that lie close together.
+    reward : float
+        How much extra budget an operator earns by improving the best point. One that always succeeds has
+        1 + reward times its base share. 0 keeps the shares fixed.
     model_budget : float
         If the budget is at most this many evaluations per real variable, the first descent fits quadratic
         models instead of measuring gradients. For at most 16 real variables and no constraints.
@@ -320,6 +337,7 @@ class ACOLS(WithRetiredSettings, ColonySettings):
     sweep_share: float = setting(0.02, low=0)
     scan_share: float = setting(0.12, low=0)
     hop_share: float = setting(0.15, low=0)
+    reward: float = setting(4.0, low=0)
     model_budget: float = setting(60.0, low=0)
     glide_steps: int = setting(100, low=0, high=10**6)
     tow_chance: float = setting(0.4, low=0, high=1)
@@ -342,7 +360,7 @@ class ACOLS(WithRetiredSettings, ColonySettings):
         while (rows := next_rows(state)) is None:
             if state.worker != COLONY:
                 close_search(state)
-            close_slice(state)
+            close_slice(state, self.reward)
             plan_next_archive(state)
             begin_slice(state)
         return rows
@@ -382,7 +400,7 @@ def new_state(settings: ACOLS, task: Task) -> SolverState:
     state.best, state.best_key = task.space.box.low.copy(), (math.inf, math.inf)
     state.evaluations = state.trials = 0
     state._replay = state.asked = state.descended = None
-    state.shares, state.clocks, state.spent = np.zeros((3, len(OPERATORS)))
+    state.shares, state.clocks, state.rates, state.credits, state.spent = np.zeros((5, len(OPERATORS)))
     state.worker, state.opening, state.guessed, state.constrained = COLONY, True, task.has_x0, False
     designs = math.prod(task.space.box.levels.tolist())
     state.designs = designs if 0 < designs <= 100_000 and not task.noisy else math.inf

@@ -16,7 +16,6 @@ from ...core.algorithm import Algorithm
 # %% ../../../nbs/algorithms/default/08_retired.ipynb #0af8e325
 RETIRED = {"growth": 1.203, "second_q": 0.1134, "second_xi": 0.829, "second_pull": 0.388, "patience": 99}
 RETIRED |= {"resignation": 0.01, "rotation_limit": 100, "boost": 1.0, "zooms": 0, "memory": 200_000}
-RETIRED |= {"reward": 1.726}
 
 
 def _warn_of(name: str) -> None:
@@ -69,6 +68,7 @@ TUNED_EARLIER = {
     "sweep_share": (0.05458, 0.03874, 0.01361),
     "scan_share": (0.1349, 0.1764, 0.1471),
     "hop_share": (0.1964, 0.1184, 0.5008),
+    "reward": (1.726, 11.14, 8.288),
     "borrowing": (0.3,),
     "novelty": (0.2,),
     "glide_steps": (0,),
