@@ -237,8 +237,8 @@ class Colony:
         self, last: int, seconds: float, stops: Callable[[], bool] | None, bar: "tqdm | None"
     ) -> str | None:
         try:
-            with interruptible():
-                return run_until(self._run, last, seconds, stops, bar)
+            with interruptible() as interrupts:
+                return run_until(self._run, last, seconds, stops, bar, interrupts)
         except Exception as error:
             attach(error, self, note_on(self._run, self.result() if self._run.has_result else None))
             raise

@@ -18,7 +18,7 @@ from ..core.construction import runs_compiled
 from ..core.evaluators import ConstraintValues, Evaluator, KernelEvaluator, PointEvaluator
 from ..core.problem import Problem
 from ..core.tour_space import TourSpace, warn_of_own_objective
-from .interrupts import raise_if_interrupted
+from .interrupts import Interrupts
 from .loop import CompiledLoop, InterpretedLoop
 from .result import Summary, summary_of
 from .run_log import NO_LIMIT, RUNNING, RunLog, counters_of, new_run_log, record, with_room
@@ -102,15 +102,14 @@ class Run:
         task = Task(self.problem.space, budget, stream, self.problem.tolerance, noisy, has_x0, spent)
         self.state = self.algorithm.start(task)
 
-    def finish(self, iterations: int = NO_LIMIT) -> None:
-        """Advance to the end of the run, or to the count `iterations`."""
+    def finish(self, iterations: int = NO_LIMIT, interrupts: Interrupts = ()) -> None:
+        """Advance to the end of the run, to the count `iterations`, or until there are `interrupts`."""
         now = self.now
-        while now.stop == RUNNING and now.finished_iterations < iterations:
+        while now.stop == RUNNING and now.finished_iterations < iterations and not interrupts:
             self.advance(NO_LIMIT, iterations)
 
     def advance(self, evaluations: int = NO_LIMIT, iterations: int = NO_LIMIT) -> None:
         """Do one batch or one slice of time, not beyond the counts `evaluations` and `iterations`."""
-        raise_if_interrupted()
         evaluator, now = self.evaluator, self.now
         if (
             evaluator.compiled is not None

@@ -228,6 +228,28 @@ def test_interrupted_report_leaves_the_good_figures(root, tmp_path):
     assert {path.name: path.read_bytes() for path in good.iterdir()} == before
 
 
+def test_ctrl_c_that_the_objective_swallows_ends_a_study_and_stores_no_cut_run(tmp_path):
+    calls = []
+
+    def deaf(x):
+        calls.append(x)
+        with suppress(BaseException):
+            if len(calls) == 1:
+                signal.raise_signal(signal.SIGINT)
+        return x @ x
+
+    problem, store = acowb.Problem(deaf, [(-1, 1)]), tmp_path / "study.sqlite"
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            acowb.run_study(
+                problem, acowb.RandomSearch(ants=5), runs=2, budget=500, store=store, progress=False
+            )
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert len(calls) == 5 and not committed(store)
+
+
 def test_ctrl_c_is_never_taken_for_a_failed_run():
     """Short compiled runs spend much of their time where numba disguises an interrupt."""
     pair = Pair("p", "a", acowb.get_problem("laminate_64"), acowb.RandomSearch(), 10, None, 0, "values")

@@ -65,7 +65,9 @@ def test_cluster_gives_the_serial_results(client, tmp_path, monkeypatch):
     for out, workers in (("cluster", client.scheduler.address), ("serial", "1")):
         monkeypatch.setenv("ACOWB_RUNS", str(tmp_path / f"{out}_runs"))
         assert (
-            main(["reproduce", "ahmid2021/hyper_cube", "--scale", "smoke", "--out", out, "--workers", workers])
+            main(
+                ["reproduce", "ahmid2021/hyper_cube", "--scale", "smoke", "--out", out, "--workers", workers]
+            )
             == 0
         )
     assert_frame_equal(

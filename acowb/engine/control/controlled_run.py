@@ -30,7 +30,7 @@ from acowb.engine.control.open_batch import (
 from .options import RunOptions
 from .phases import PhasedRun
 from .points import PointLog
-from ..interrupts import raise_if_interrupted
+from ..interrupts import Interrupts
 from ..run_log import EXHAUSTED, NO_GAIN, NO_LIMIT, RUNNING, TARGET
 
 if TYPE_CHECKING:
@@ -124,13 +124,13 @@ class ControlledRun(PhasedRun):
         if not (self.done or self.budget or self.options.stall or np.isfinite(self.now.target)):
             raise ValueError(f"with budget=inf nothing would end the run: add {choices}")
 
-    def finish(self, iterations: int = NO_LIMIT) -> None:
-        while not self.done and self.now.finished_iterations < iterations:
+    def finish(self, iterations: int = NO_LIMIT, interrupts: Interrupts = ()) -> None:
+        while not self.done and self.now.finished_iterations < iterations and not interrupts:
             if not self._is_plain:
                 self.proceed(NO_LIMIT, iterations)
                 continue
             try:
-                super().finish(iterations)
+                super().finish(iterations, interrupts)
             except Exception as error:
                 self._note_point(error)
                 raise
@@ -144,7 +144,6 @@ class ControlledRun(PhasedRun):
                     min(evaluations, self._stall_limit()) if self.has_rules else evaluations, iterations
                 )
             else:
-                raise_if_interrupted()
                 numbers = self._unanswered(batch := self._open())[: evaluations - self.evaluations]
                 self.caller(batch.rows, numbers, self.run_log.noise, partial(self._hold, batch))
         except Exception as error:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ...base.checks import warn
 from ...core.evaluators import BatchEvaluator, PointEvaluator
 from .controlled_run import ControlledRun
+from ..interrupts import Interrupts
 from ..result import Result, shown
 from ..run_log import NO_LIMIT
 
@@ -57,7 +58,12 @@ def says_stop(callback: Callback, result: Result) -> bool:
 
 # %% ../../../nbs/engine/control/16_pausing.ipynb #2eae4dcf
 def run_until(
-    run: ControlledRun, iterations: int, seconds: float, stops: Callable[[], bool] | None, bar: "tqdm | None"
+    run: ControlledRun,
+    iterations: int,
+    seconds: float,
+    stops: Callable[[], bool] | None,
+    bar: "tqdm | None",
+    interrupts: Interrupts = (),
 ) -> str | None:
     """Advance `run`, and return why it paused if it is not over. `stops` is asked after each iteration."""
     now, timed, before = run.now, seconds < np.inf, run.evaluations
@@ -65,12 +71,12 @@ def run_until(
     if timed:
         run.warm_up()
     elif stops is None and bar is None:
-        run.finish(iterations)
+        run.finish(iterations, interrupts)
     deadline = run.caller.deadline = perf_counter() + seconds * (0.9 if run.options.noisy else 1)
     # A Python objective may be slow, so we look at the clock after each evaluation and not each batch.
     in_python = isinstance(run.evaluator, PointEvaluator) and not run.evaluator.compiled
     one_by_one = timed and in_python and not run.caller.is_needed  # the caller looks at it by itself
-    while not run.done and (finished := now.finished_iterations) < iterations:
+    while not run.done and (finished := now.finished_iterations) < iterations and not interrupts:
         run.proceed(run.evaluations + 1 if one_by_one else NO_LIMIT, finished + 1 if stops else iterations)
         if bar is not None:
             bar.update(run.evaluations - bar.n)

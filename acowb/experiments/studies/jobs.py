@@ -17,7 +17,7 @@ from ...core.catalogue import as_problem
 from ...core.problem import Problem
 from ...engine.control.controlled_run import ControlledRun
 from ...engine.control.options import NO_OPTIONS, RunOptions
-from ...engine.interrupts import interruptible
+from ...engine.interrupts import Interrupts, interruptible
 from ...engine.result import log_of
 from ...engine.run import HISTORY_DETAIL, Run
 from ...engine.run_log import NO_LIMIT
@@ -71,11 +71,11 @@ class Pair:
         )
 
 
-def _outcome(run: Run, seed: int) -> Row:
+def _outcome(run: Run, seed: int, interrupts: Interrupts) -> Row:
     """Do one run, and return its row from the column `f` onwards."""
     began = perf_counter()
     run.start(seed)
-    run.finish()
+    run.finish(interrupts=interrupts)
     run_log, summary = run.report()
     x, trace = (array.astype("<f8", copy=False).tobytes() for array in (run_log.best_x, log_of(run_log)))
     return *summary.values(), perf_counter() - began, run.problem.optimum, None, x, trace
@@ -90,18 +90,18 @@ def failed_row(pair: Pair, number: int, error: str) -> Row:
 def do_job(pair: Pair, numbers: Sequence[int]) -> list[Row]:
     """The store's rows for the runs `numbers` of `pair`."""
     rows, run = [], None
-    for number in numbers:
-        seed = run_seed(pair.seed, pair.name, number)
-        try:
-            with interruptible():
+    with interruptible() as interrupts:
+        for number in numbers:
+            seed = run_seed(pair.seed, pair.name, number)
+            try:
                 if run is None or run.problem is not pair.problem:
                     run = pair.prepare(number)
                     run.start(seed)
                     run.warm_up()
-                outcome = _outcome(run, seed)
-        except Exception:
-            run = None
-            rows.append(failed_row(pair, number, traceback.format_exc()))
-        else:
-            rows.append((pair.name, pair.label, number, seed, *outcome))
+                rows.append((pair.name, pair.label, number, seed, *_outcome(run, seed, interrupts)))
+            except Exception:
+                run = None
+                rows.append(failed_row(pair, number, traceback.format_exc()))
+            if interrupts:  # the block will raise it, so a run that it has cut short is never returned
+                break
     return rows
