@@ -49,7 +49,8 @@ def study_of(algorithm, problems="laminate_64", **options):
     return acowb.run_study(problems, algorithm, runs=RUNS, progress=False, **options)
 
 
-@pytest.mark.parametrize(("name", "stall"), EXPECTED)
+@pytest.mark.parametrize("stall", [10, pytest.param(56, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", dict.fromkeys(name for name, _ in EXPECTED))
 def test_variant_is_in_its_bands(name, stall):
     study = study_of(acowb.get_algorithm(name, stall=stall), traces="points")
     ours, (*bands, fdc) = acowb.performance(study, unit="iterations").iloc[0], EXPECTED[name, stall]
