@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,14 @@ def pytest_collection_finish():
 def fresh_runs(tmp_path_factory):
     """Reports really run in the tests, and leave the user's cached runs alone."""
     os.environ["ACOWB_RUNS"] = str(tmp_path_factory.mktemp("runs"))
+
+
+@pytest.fixture
+def ctrl_c():
+    """Let SIGINT raise KeyboardInterrupt, even in a background job, which ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")

@@ -151,19 +151,15 @@ def test_ctrl_c_keeps_the_answers_of_a_guarded_batch():
 
 
 @pytest.mark.parametrize("options", [{}, {"errors": "skip"}, {"time_limit": 600}, {"stall": 500}])
-def test_ctrl_c_that_the_objective_swallows_still_pauses_the_run(options):
+def test_ctrl_c_that_the_objective_swallows_still_pauses_the_run(options, ctrl_c):
     def deaf(x):
         with suppress(BaseException):
             if x[0] == 5:
                 signal.raise_signal(signal.SIGINT)
         return -x[0]
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    try:
-        result = minimize(deaf, [(0, 99)], algorithm=Listed(), budget=40, **options)
-        later = minimize(bowl, BOX, budget=40, **RANDOM)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = minimize(deaf, [(0, 99)], algorithm=Listed(), budget=40, **options)
+    later = minimize(bowl, BOX, budget=40, **RANDOM)
     assert result.stop_reason == "interrupted" and 6 <= result.evaluations <= 8  # by the end of that batch
     assert result.f == 1 - result.evaluations and later.stop_reason == "budget"
 

@@ -283,7 +283,7 @@ def slow_bowl(x):
     return ((x - 2.7) ** 2).sum() + 1e-9 * total
 
 
-def test_ctrl_c_stops_a_compiled_run(name, space):
+def test_ctrl_c_stops_a_compiled_run(name, space, ctrl_c):
     problem = Problem(slow_bowl, [next(iter(space.values()))] * 30)
     colony = Colony(problem, name, budget=10**7, seed=11)
     while colony.evaluations < 2 or problem._evaluator.compiled is None:
@@ -298,14 +298,12 @@ def test_ctrl_c_stops_a_compiled_run(name, space):
                 signal.raise_signal(signal.SIGINT)
                 over.wait(30)  # if that is lost, another press lets the test fail rather than hang
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     (thread := threading.Thread(target=interrupt)).start()
     try:
         result = colony.run()
     finally:
         over.set()
         thread.join()
-        signal.signal(signal.SIGINT, previous)
     assert result.stop_reason == "interrupted" and result.f == result.history.f.iloc[-1]
     assert time.process_time() - sent[0] < 1  # processor time, which a busy machine does not stretch
 

@@ -228,7 +228,7 @@ def test_interrupted_report_leaves_the_good_figures(root, tmp_path):
     assert {path.name: path.read_bytes() for path in good.iterdir()} == before
 
 
-def test_ctrl_c_that_the_objective_swallows_ends_a_study_and_stores_no_cut_run(tmp_path):
+def test_ctrl_c_that_the_objective_swallows_ends_a_study_and_stores_no_cut_run(tmp_path, ctrl_c):
     calls = []
 
     def deaf(x):
@@ -239,22 +239,16 @@ def test_ctrl_c_that_the_objective_swallows_ends_a_study_and_stores_no_cut_run(t
         return x @ x
 
     problem, store = acowb.Problem(deaf, [(-1, 1)]), tmp_path / "study.sqlite"
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            acowb.run_study(
-                problem, acowb.RandomSearch(ants=5), runs=2, budget=500, store=store, progress=False
-            )
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with pytest.raises(KeyboardInterrupt):
+        acowb.run_study(problem, acowb.RandomSearch(ants=5), runs=2, budget=500, store=store, progress=False)
     assert len(calls) == 5 and not committed(store)
 
 
-def test_ctrl_c_is_never_taken_for_a_failed_run():
+def test_ctrl_c_is_never_taken_for_a_failed_run(ctrl_c):
     """Short compiled runs spend much of their time where numba disguises an interrupt."""
     pair = Pair("p", "a", acowb.get_problem("laminate_64"), acowb.RandomSearch(), 10, None, 0, "values")
     do_job(pair, [0])
-    moments, usual = random.Random(0), signal.signal(signal.SIGINT, signal.default_int_handler)
+    moments = random.Random(0)
     signal.signal(signal.SIGALRM, lambda _number, _frame: signal.raise_signal(signal.SIGINT))
     try:
         for _ in range(100):
@@ -262,5 +256,4 @@ def test_ctrl_c_is_never_taken_for_a_failed_run():
                 signal.setitimer(signal.ITIMER_REAL, moments.uniform(0.002, 0.006))
                 do_job(pair, range(20_000))
     finally:
-        signal.signal(signal.SIGINT, usual)
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
