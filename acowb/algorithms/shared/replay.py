@@ -32,7 +32,7 @@ def _run_suspended(optimiser: Optimiser[Value]) -> None:
     with np.errstate(all="ignore"), suppress(GreenletExit):
         optimiser(ask)
 
-
+# %% ../../../nbs/algorithms/shared/01_replay.ipynb #bf65dc77
 class Diverged(Exception):
     """A replay did not ask for the points that the stored values belong to."""
 

@@ -227,7 +227,7 @@ class HCFMMACO(HCFACO):
     initial_trail: float = setting(1.0, low=0)
     follow_best_so_far: bool = True
 
-
+# %% ../../../nbs/algorithms/trail/04_variants.ipynb #73249312
 @register_algorithm("ehcfaco", source="Ahmid 2021")
 @dataclass(frozen=True, kw_only=True)
 class EHCFACO(HCFACO):
