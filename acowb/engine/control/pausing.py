@@ -63,7 +63,7 @@ def run_until(
     seconds: float,
     stops: Callable[[], bool] | None,
     bar: "tqdm | None",
-    interrupts: Interrupts = (),
+    interrupts: Interrupts,
 ) -> str | None:
     """Advance `run`, and return why it paused if it is not over. `stops` is asked after each iteration."""
     now, timed, before = run.now, seconds < np.inf, run.evaluations
